@@ -1,0 +1,1 @@
+"""The generator: everything that uses SymPy, from a Model to a compiled module."""

@@ -1,0 +1,95 @@
+"""Tell new infections from transitions, for the next-generation matrix."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from hopfgen.codegen.equations import Equations
+from hopfgen.codegen.terms import Term, additive_terms, by_core, is_loss
+from hopfgen.codegen.text import to_text
+
+
+@dataclass(frozen=True)
+class InfectionSplit:
+    """For each infected state at rest, its derivative is new_infections - transitions."""
+
+    new_infections: tuple[sp.Expr, ...]
+    transitions: tuple[sp.Expr, ...]
+    # One remark for each term that could be counted either way.
+    ambiguities: tuple[str, ...]
+
+
+def split_infections(equations: Equations) -> InfectionSplit:
+    """Use the model's own `new_infections` if it has them; else classify term by term."""
+    model = equations.model
+    rates = [equations.at_rest(equations.rhs[index]) for index in equations.infected]
+    ambiguities: list[str] = []
+    if given := model.expanded.new_infections:
+        new = [
+            equations.at_rest(equations.positional(given.get(state, sp.S.Zero)))
+            for state in model.infected
+        ]
+    else:
+        classifier = _Classifier(equations, rates)
+        new = [classifier.new_infections(row) for row in range(len(rates))]
+        ambiguities = classifier.ambiguities
+    transitions = tuple(gain - rate for gain, rate in zip(new, rates, strict=True))
+    return InfectionSplit(tuple(new), transitions, tuple(ambiguities))
+
+
+class _Classifier:
+    def __init__(self, equations: Equations, rates: list[sp.Expr]) -> None:
+        self._equations = equations
+        self._infected = [equations.x[0][index] for index in equations.infected]
+        self._uninfected = set(equations.x[0]) - set(self._infected)
+        self._defaults = {value.symbol: value.default for value in equations.values}
+        self._terms = [additive_terms(rate, equations.has_states) for rate in rates]
+        self.ambiguities: list[str] = []
+
+    def new_infections(self, row: int) -> sp.Expr:
+        terms = [term for term in self._terms[row] if term.core.has(*self._infected)]
+        contacts = [
+            term for term in terms if not self._uninfected.isdisjoint(term.core.free_symbols)
+        ]
+        # A loss that mirrors a contact, as when latency is a fixed delay, nets off against it.
+        gained = {term.core for term in contacts if not self._is_loss(term)}
+        new = [total * core for core, total in by_core(contacts).items() if core in gained]
+        others = (term for term in terms if term not in contacts and not self._is_loss(term))
+        return sp.Add(*new, *(term.value for term in others if self._infects(term, row)))
+
+    def _is_loss(self, term: Term) -> bool:
+        return is_loss(term.coefficient, self._defaults)
+
+    def _infects(self, gain: Term, row: int) -> bool:
+        """Classify a gain that involves infected states only."""
+        if self._is_transfer(gain, row):
+            return False
+        # In beta*(N - S_eliminated)*I, each linear gain comes with a nonlinear loss.
+        rate = gain.coefficient.free_symbols
+        saturates = any(
+            self._is_loss(term)
+            and term.core != gain.core
+            and term.core.has(gain.core)
+            and rate & term.coefficient.free_symbols
+            for term in self._terms[row]
+        )
+        if saturates or gain.core not in self._infected:
+            return True
+        is_own_kind = gain.core == self._infected[row]
+        self.ambiguities.append(
+            f"{to_text(self._equations.readable(gain.value))} in the equation of "
+            f"{self._equations.model.infected[row]} was counted as "
+            f"{'new infections' if is_own_kind else 'a transition'}. The other choice changes R0, "
+            "though not the threshold R0 = 1; give `new_infections` to decide."
+        )
+        return bool(is_own_kind)
+
+    def _is_transfer(self, gain: Term, row: int) -> bool:
+        rate = gain.coefficient.free_symbols
+        return any(
+            term.core == gain.core
+            and self._is_loss(term)
+            and (rate & term.coefficient.free_symbols or not rate)
+            for other, terms in enumerate(self._terms)
+            if other != row
+            for term in terms
+        )
