@@ -1,0 +1,1 @@
+# Lets generated modules cimport from this package.

@@ -1,0 +1,1 @@
+"""Equilibria, characteristic roots, and the points where stability changes."""
