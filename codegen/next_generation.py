@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 from hopfgen.codegen.equations import Equations
-from hopfgen.codegen.terms import Term, additive_terms, by_core, is_loss
+from hopfgen.codegen.terms import Term, additive_terms, is_loss
 from hopfgen.codegen.text import to_text
 
 
@@ -36,6 +36,12 @@ def split_infections(equations: Equations) -> InfectionSplit:
     return InfectionSplit(tuple(new), transitions, tuple(ambiguities))
 
 
+def _mirrors(term: Term, gain: Term) -> bool:
+    """Whether a term looks like the same flow as `gain`: the same states, and a shared rate."""
+    rate = gain.coefficient.free_symbols
+    return term.core == gain.core and bool(rate & term.coefficient.free_symbols or not rate)
+
+
 class _Classifier:
     def __init__(self, equations: Equations, rates: list[sp.Expr]) -> None:
         self._equations = equations
@@ -51,8 +57,8 @@ class _Classifier:
             term for term in terms if not self._uninfected.isdisjoint(term.core.free_symbols)
         ]
         # A loss that mirrors a contact, as when latency is a fixed delay, nets off against it.
-        gained = {term.core for term in contacts if not self._is_loss(term)}
-        new = [total * core for core, total in by_core(contacts).items() if core in gained]
+        gains = [term for term in contacts if not self._is_loss(term)]
+        new = [term.value for term in contacts if any(_mirrors(term, gain) for gain in gains)]
         others = (term for term in terms if term not in contacts and not self._is_loss(term))
         return sp.Add(*new, *(term.value for term in others if self._infects(term, row)))
 
@@ -84,11 +90,8 @@ class _Classifier:
         return bool(is_own_kind)
 
     def _is_transfer(self, gain: Term, row: int) -> bool:
-        rate = gain.coefficient.free_symbols
         return any(
-            term.core == gain.core
-            and self._is_loss(term)
-            and (rate & term.coefficient.free_symbols or not rate)
+            self._is_loss(term) and _mirrors(term, gain)
             for other, terms in enumerate(self._terms)
             if other != row
             for term in terms

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from hopfgen.generated import BUNDLED
-
 import hopfgen
+from hopfgen.generated import BUNDLED
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent

@@ -23,7 +23,12 @@ def test_analyze_prints_the_documented_json(cli):
 
 def test_a_bare_analysis_reads_as_words(cli):
     text = cli("analyze", "seis").out
-    for phrase in ("R0 = 443.8", "stable from 0 to 5.51391", "subcritical", "unstable for every delay"):
+    for phrase in (
+        "R0 = 443.8",
+        "stable from 0 to 5.51391",
+        "subcritical",
+        "unstable for every delay",
+    ):
         assert phrase in text
     assert len(text.splitlines()) < 25
 
@@ -37,7 +42,8 @@ def test_a_python_file_may_print_without_spoiling_the_json(cli, tmp_path):
     (tmp_path / "logistic.py").write_text(
         "import sympy as sp, hopfgen\nprint('hello')\n"
         "t, r, tau = sp.symbols('t r tau'); x = sp.Function('x')\n"
-        "model = hopfgen.Model({x: r*x(t)*(1 - x(t - tau))}, {r: 2, tau: 1}, {x: 1}, nonnegative=True)"
+        "rate = r*x(t)*(1 - x(t - tau))\n"
+        "model = hopfgen.Model({x: rate}, {r: 2, tau: 1}, {x: 1}, nonnegative=True)"
     )
     result = cli("analyze", tmp_path / "logistic.py", "--json").json
     assert (result["model"], result["hopf"][0]["omega"]) == ("logistic", pytest.approx(2))

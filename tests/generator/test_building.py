@@ -62,7 +62,10 @@ def test_a_stale_module_is_shown_as_a_diff_and_rewritten(tmp_path):
 def test_generation_does_not_depend_on_hash_order(monkeypatch):
     monkeypatch.setenv("PYTHONHASHSEED", "7")
     checker = start("generate", "--check")
-    assert (checker.communicate()[0], checker.returncode) == ("The generated modules are up to date.\n", 0)
+    assert (checker.communicate()[0], checker.returncode) == (
+        "The generated modules are up to date.\n",
+        0,
+    )
 
 
 def test_a_killed_build_and_a_race_leave_one_sound_module(empty_cache):

@@ -4,6 +4,8 @@ from support import system
 
 import hopfgen
 
+pytestmark = pytest.mark.filterwarnings("ignore:The search for equilibria is not exhaustive")
+
 
 def linear(**entries):
     return system("two_lags").with_parameters(entries)
@@ -106,7 +108,9 @@ def test_a_ring_solved_by_lu_matches_its_closed_form():
         (point,) = system("ring").with_parameters(gain=-gain).hopf("tau", (0, 2))
     tau = (np.pi / size - np.arctan(omega)) / omega
     assert (point.value, point.omega) == pytest.approx((tau, omega), rel=1e-12)
-    np.testing.assert_allclose(point.q, (-np.exp(-1j * np.pi / size)) ** np.arange(size), rtol=1e-11)
+    np.testing.assert_allclose(
+        point.q, (-np.exp(-1j * np.pi / size)) ** np.arange(size), rtol=1e-11
+    )
     # tanh''' = -2, and every neuron contributes alike.
     assert point.c1 == pytest.approx(-(1 + 1j * omega) / (1 + tau * (1 + 1j * omega)), rel=1e-11)
 

@@ -13,7 +13,9 @@ def states(model):
 def test_siqr_has_the_roots_of_its_quadratic(seed):
     factors = np.exp(np.random.default_rng(seed).normal(size=8))
     base = system("siqr")
-    model = base.with_parameters({n: v * f for (n, v), f in zip(base.parameters.items(), factors, strict=False)})
+    model = base.with_parameters(
+        {n: v * f for (n, v), f in zip(base.parameters.items(), factors, strict=False)}
+    )
     p = model.parameters
     loss = p["d"] + p["a"] + p["sigma"] + p["gamma"]
     roots = np.roots([loss * p["beta"], -p["A"] * p["beta"], p["d"] * loss])
@@ -22,14 +24,14 @@ def test_siqr_has_the_roots_of_its_quadratic(seed):
 
 
 def test_a_fold_gives_one_equilibrium_not_two():
-    model = system("siqr").with_parameters(A=2, beta=1, d=1, a=0, sigma=0, gamma=0)
-    assert [point[1] for point in states(model.with_parameters(a=1e-30))] == pytest.approx([0, 1])
+    model = system("siqr").with_parameters(A=2, beta=0.1, d=0.1, a=0.4, sigma=0.3, gamma=0.2)
+    assert [point[1] for point in states(model)] == pytest.approx([0, 1])
 
 
 @pytest.mark.parametrize("excess", [-1e-9, 1e-9])
 def test_the_endemic_state_appears_exactly_at_r0_one(excess):
     model = system("seis")
-    model = model.with_parameters(beta=0.5 * (1 + excess) / model.r0())
+    model = model.with_parameters(beta=0.5 * (1 + excess) / model.r0(), tau=0)
     analysis = model.analyze()
     assert [e.kind for e in analysis.equilibria] == ["disease-free", "endemic"][: 1 + (excess > 0)]
     assert analysis.equilibria[0].stable is (excess < 0)
@@ -55,9 +57,15 @@ def test_the_numerical_search_does_not_need_a_good_history(history):
 
 
 def test_a_zero_pivot_falls_back_to_the_numerical_search():
-    analysis = system("seis").with_parameters(beta=0).analyze()
-    np.testing.assert_allclose([e.point for e in analysis.equilibria], [[500, 0, 0]])
-    assert analysis.R0 == 0
+    with pytest.warns(hopfgen.HopfgenWarning, match="divides by sigma, which is zero"):
+        found = states(system("siqr").with_parameters(sigma=0))
+    expected = [0, *sorted(np.roots([0.22 * 0.002, -10 * 0.002, 0.01 * 0.22]))]
+    assert [point[1] for point in found] == pytest.approx(expected, rel=1e-11)
+
+
+def test_the_summary_does_not_promise_safety_where_a_delay_undoes_r0():
+    text = str(system("seir_incidence").with_parameters(beta=1e-6, tau=4).analyze())
+    assert "below 1, yet the disease-free state is unstable" in text
 
 
 def test_negative_equilibria_are_kept_unless_the_model_is_nonnegative():

@@ -37,12 +37,14 @@ def rescaled(name, time, population):
         elif key.startswith("tau"):
             values[key] = value * time
         else:
-            values[key] = value * population ** powers.get(key, 0) / (1 if key in not_rates else time)
+            values[key] = (
+                value * population ** powers.get(key, 0) / (1 if key in not_rates else time)
+            )
     return model.with_parameters(values)
 
 
 def assert_same_verdicts(analysis, expected, time=1.0):
-    assert analysis.R0 == pytest.approx(expected.R0, rel=1e-10)
+    assert pytest.approx(expected.R0, rel=1e-10) == analysis.R0
     assert len(analysis.equilibria) == len(expected.equilibria)
     for ours, theirs in zip(analysis.equilibria, expected.equilibria, strict=True):
         assert (ours.stable, ours.unstable_roots) == (theirs.stable, theirs.unstable_roots)
@@ -59,7 +61,9 @@ def assert_same_verdicts(analysis, expected, time=1.0):
     assert analysis.warnings == expected.warnings
 
 
-@pytest.mark.parametrize(("time", "population"), [(1e6, 1), (1e-6, 1), (1, 1e6), (1, 1e-6), (1e-6, 1e6)])
+@pytest.mark.parametrize(
+    ("time", "population"), [(1e6, 1), (1e-6, 1), (1, 1e6), (1, 1e-6), (1e-6, 1e6)]
+)
 @pytest.mark.parametrize("name", UNITS)
 def test_rescaling_time_and_population(name, time, population):
     vary, high = SCANS[name]
@@ -95,5 +99,7 @@ def test_reordering_states_and_giving_each_its_own_unit(reordered, seed):
     name, model = reordered
     vary, high = SCANS[name]
     units = 10 ** np.random.default_rng(seed).uniform(-6, 6, 4) if seed else np.ones(4)
-    model = model.with_parameters({f"unit_{s}": u for s, u in zip(model.states, units, strict=True)})
+    model = model.with_parameters(
+        {f"unit_{s}": u for s, u in zip(model.states, units, strict=True)}
+    )
     assert_same_verdicts(model.analyze(vary, (0, high)), system(name).analyze(vary, (0, high)))

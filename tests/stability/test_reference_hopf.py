@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from hopfgen.generated import BUNDLED
 from support import as_complex, model_path, reference, system
 
 import hopfgen
+from hopfgen.generated import BUNDLED
 
 pytestmark = pytest.mark.filterwarnings("ignore:The search for equilibria is not exhaustive")
 ROWS = [

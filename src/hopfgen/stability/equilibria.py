@@ -104,13 +104,18 @@ def _add_if_new(found: list[RealArray], point: RealArray) -> None:
         found.append(point)
 
 
-def _starting_points(system: System, sizes: RealArray) -> Iterator[RealArray]:
+def _starting_points(system: System, solver: SteadySolver, sizes: RealArray) -> Iterator[RealArray]:
     """Yield points that spread ever wider around the history, some with states at zero."""
     layout = system.compiled.layout
     generator = np.random.default_rng(0)
     healthy = np.ones(len(sizes))
     healthy[list(layout.infected)] = 0
     yield from (sizes, sizes * healthy, 0 * sizes)
+    # Where only a zero pivot stopped the elimination, it still works for values close by.
+    wobble = generator.uniform(1, 2, len(system.values))
+    yield from solver.enumerate(
+        system.values * (1 + 1e-6 * wobble) + 1e-12 * wobble * (system.values == 0), sizes
+    )
     for index in range(_STARTS):
         decades = 0.5 + 6 * (index / _STARTS) ** 2
         spread = generator.uniform(-decades, decades, len(sizes) + 1)
@@ -125,7 +130,7 @@ def _starting_points(system: System, sizes: RealArray) -> Iterator[RealArray]:
 def _multi_start(system: System, solver: SteadySolver, sizes: RealArray) -> list[RealArray]:
     found: list[RealArray] = []
     nothing = np.empty((0, len(sizes)))
-    for index, start in enumerate(_starting_points(system, sizes)):
+    for index, start in enumerate(_starting_points(system, solver, sizes)):
         known = np.array(found) if found and index % 2 else nothing
         point = solver.search(start, system.values, sizes, known)
         if point is None and index < 12:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from hopfgen.arrays import ComplexArray, IndexArray, RealArray
 from hopfgen.errors import ComputationError
+from hopfgen.stability.bracketing import root_between
 from hopfgen.stability.counting import frequency_bound
 from hopfgen.stability.linearisation import Block, low_rank_factors
 
@@ -180,8 +180,8 @@ def _sign_changes(loop: _Loop, grid: RealArray, gains: RealArray) -> list[tuple[
         clear = np.flatnonzero(np.abs(column) > _NOISE)
         for index in np.flatnonzero(np.diff(np.sign(column[clear]))):
             low, high = clear[index : index + 2]
-            omega = brentq(gain, grid[low], grid[high], xtol=1e-300, rtol=1e-15, maxiter=300)
-            changes.append((float(omega), int(np.sign(column[low]))))
+            omega = root_between(gain, grid[low], grid[high])
+            changes.append((omega, int(np.sign(column[low]))))
     return sorted(changes)
 
 

@@ -21,8 +21,7 @@ def summarise(analysis: "Analysis") -> str:
     system, scan = analysis.system, analysis.scan
     lines = [f"{system.name}: {system.description}" if system.description else system.name]
     if analysis.R0 is not None:
-        meaning = "can" if analysis.R0 > 1 else "cannot"
-        lines += ["", f"R0 = {analysis.R0:.5g}: a few cases {meaning} start an outbreak."]
+        lines += ["", f"R0 = {analysis.R0:.5g}: {_r0_meaning(analysis.R0, analysis.equilibria)}."]
     lines += ["", _equilibria_heading(analysis)]
     lines += [_equilibrium_line(system, equilibrium) for equilibrium in analysis.equilibria]
     if scan is None:
@@ -53,6 +52,16 @@ def hopf_in_words(point: HopfPoint) -> str:
     else:
         meaning = f"{where}, there is an unstable oscillation; the equilibrium is unstable anyway."
     return " ".join([meaning, *point.notes])
+
+
+def _r0_meaning(r0: float, equilibria: "list[Equilibrium]") -> str:
+    if r0 >= 1:
+        return "a few cases can start an outbreak"
+    if all(e.unstable_roots for e in equilibria if e.kind == "disease-free"):
+        return "below 1, yet the disease-free state is unstable at these values"
+    if any(e.stable for e in equilibria if e.kind == "endemic"):
+        return "a few cases die out, but a large outbreak can persist"
+    return "a few cases cannot start an outbreak"
 
 
 def _wrapped(line: str) -> str:
