@@ -11,13 +11,13 @@ import tempfile
 from pathlib import Path
 
 from filelock import FileLock
+
+import hopfgen
+from hopfgen import cache, toolchain
 from hopfgen.codegen.checks import located
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.model_files import from_toml
 from hopfgen.codegen.pipeline import generate
-
-import hopfgen
-from hopfgen import cache, toolchain
 from hopfgen.errors import BuildError, InputError
 from hopfgen.files import replacing
 from hopfgen.names import spelled_out

@@ -6,7 +6,6 @@ from pathlib import Path
 import hopfgen.generated
 from hopfgen.codegen.models import bundled_model
 from hopfgen.codegen.pipeline import generate
-
 from hopfgen.files import write_text
 
 FOLDER = Path(hopfgen.generated.__file__).parent

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import sympy as sp
-from hopfgen.codegen import numbers, symbols
-from hopfgen.codegen.parser import Scope, parse_expression
-from hopfgen.codegen.symbols import t
 from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from hopfgen import limits
+from hopfgen.codegen import numbers, symbols
+from hopfgen.codegen.parser import Scope, parse_expression
+from hopfgen.codegen.symbols import t
 from hopfgen.errors import InputError, OutOfScopeError
 from hopfgen.names import unknown_name
 

@@ -4,12 +4,12 @@ import random
 from dataclasses import dataclass
 
 import sympy as sp
-from hopfgen.codegen.budget import within_budget
-from hopfgen.codegen.equations import Equations
-from hopfgen.codegen.terms import additive_terms, by_core
 from sympy.polys.matrices import DomainMatrix
 
 from hopfgen import limits
+from hopfgen.codegen.budget import within_budget
+from hopfgen.codegen.equations import Equations
+from hopfgen.codegen.terms import additive_terms, by_core
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+
+from hopfgen import limits
 from hopfgen.codegen.budget import within_budget
 from hopfgen.codegen.polynomials import NotEliminableError, Polynomial, PolynomialRing
 
-from hopfgen import limits
-
 _MOST_CHAINS = 256
 # Longer eliminants would cost more time to compile than they are worth.
-_MOST_COMPILED_TERMS = 3000
+_MOST_COMPILED_TERMS = 1200
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+
 from hopfgen.codegen.chains import weighted_past
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.symbols import lag_of, shifted, t
-from sympy.core.function import AppliedUndef
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from hopfgen import limits
 from hopfgen.codegen import numbers
 from hopfgen.codegen.chains import LinearChains
 from hopfgen.codegen.checks import check_size, located, name_of, standard_form
 from hopfgen.codegen.parser import Scope
 from hopfgen.codegen.symbols import GammaDelay, lag_of, shifted, t
-from sympy.core.function import AppliedUndef
-
-from hopfgen import limits
 from hopfgen.errors import InputError
 from hopfgen.names import resolve_name
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import sympy as sp
+
 from hopfgen.codegen.equations import Equations
 from hopfgen.codegen.terms import Term, additive_terms, is_loss
 from hopfgen.codegen.text import to_text

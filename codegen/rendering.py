@@ -5,8 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import hopfgen.templates
 import jinja2
+
+import hopfgen.templates
 
 
 @cache

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import sympy as sp
+
 from hopfgen.codegen import determinants
 from hopfgen.codegen.kernels.frame import Frame, Outputs
 

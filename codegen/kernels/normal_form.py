@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import sympy as sp
+
 from hopfgen.codegen import hassard
 from hopfgen.codegen.kernels.frame import Frame, Outputs
 from hopfgen.codegen.kernels.linear import delay_factors, dot
-
 from hopfgen.signatures import SERIES_ORDER
 
 Vector = Sequence[sp.Expr]

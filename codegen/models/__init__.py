@@ -4,7 +4,6 @@ from importlib import import_module
 
 from hopfgen.codegen.model import Model
 from hopfgen.generated import BUNDLED
-
 from hopfgen.names import resolve_name
 
 

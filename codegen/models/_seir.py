@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import sympy as sp
+
 from hopfgen.codegen.model import Model
 
 t = sp.Symbol("t")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
+
 from hopfgen.codegen.model import Model
 
 

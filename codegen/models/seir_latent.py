@@ -1,6 +1,7 @@
 """SEIR with infectious latency and constant recruitment."""
 
 import sympy as sp
+
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.models._seir import infectious_latency
 

@@ -1,6 +1,7 @@
 """SEIS with saturated incidence, and a delay in the return to susceptibility."""
 
 import sympy as sp
+
 from hopfgen.codegen.model import Model
 
 

@@ -1,6 +1,7 @@
 """SIQR with quadratic incidence, a latent period and a delay in recovery."""
 
 import sympy as sp
+
 from hopfgen.codegen.model import Model
 
 

@@ -3,13 +3,14 @@
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
 from hopfgen.cli import commands
 from hopfgen.cli.options import Parser
-from hopfgen.errors import HopfgenError
+from hopfgen.errors import HopfgenError, HopfgenWarning
 from hopfgen.serialisation import to_json
 
 _INTERRUPTED = 130
@@ -39,7 +40,10 @@ def build_parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
-        outcome = arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", HopfgenWarning)
+            warnings.showwarning = _show_warning
+            outcome = arguments.run(arguments)
         _show(to_json(outcome.data) if arguments.json else outcome.text)
         for message in outcome.messages:
             print(f"hopfgen: {message}", file=sys.stderr)
@@ -50,6 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("hopfgen: interrupted.", file=sys.stderr)
         return _INTERRUPTED
     return int(outcome.status)
+
+
+def _show_warning(message: Warning | str, *_place: object, **_more: object) -> None:
+    print(f"hopfgen: warning: {message}", file=sys.stderr)
 
 
 def _show(text: str) -> None:

@@ -11,10 +11,10 @@ from hopfgen.native.steady import SteadySolver, same_point
 from hopfgen.system import System
 
 _STARTS = 600
-_MOST_FOUND_NUMERICALLY = 64
+MOST_FOUND_NUMERICALLY = 64
 _SINGULAR = 1e-9
 # Where along a family of equilibria to look for one that is admissible, in typical sizes.
-_FAMILY_SAMPLES = (0.7, 0.07, 1e-4, 13.0)
+FAMILY_SAMPLES = (0.7, 0.07, 1e-4, 13.0)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def describe_state(system: System, point: RealArray) -> str:
 
 def _on_chains(system: System, solver: SteadySolver, sizes: RealArray) -> list[RealArray]:
     found: list[RealArray] = []
-    for factor in _FAMILY_SAMPLES:
+    for factor in FAMILY_SAMPLES:
         for point in solver.enumerate(system.values, factor * sizes):
             _add_if_new(found, point)
     return found
@@ -104,7 +104,7 @@ def _add_if_new(found: list[RealArray], point: RealArray) -> None:
         found.append(point)
 
 
-def _starting_points(system: System, solver: SteadySolver, sizes: RealArray) -> Iterator[RealArray]:
+def starting_points(system: System, solver: SteadySolver, sizes: RealArray) -> Iterator[RealArray]:
     """Yield points that spread ever wider around the history, some with states at zero."""
     layout = system.compiled.layout
     generator = np.random.default_rng(0)
@@ -130,7 +130,7 @@ def _starting_points(system: System, solver: SteadySolver, sizes: RealArray) -> 
 def _multi_start(system: System, solver: SteadySolver, sizes: RealArray) -> list[RealArray]:
     found: list[RealArray] = []
     nothing = np.empty((0, len(sizes)))
-    for index, start in enumerate(_starting_points(system, solver, sizes)):
+    for index, start in enumerate(starting_points(system, solver, sizes)):
         known = np.array(found) if found and index % 2 else nothing
         point = solver.search(start, system.values, sizes, known)
         if point is None and index < 12:
@@ -138,7 +138,7 @@ def _multi_start(system: System, solver: SteadySolver, sizes: RealArray) -> list
             point = _least_squares(system, solver, start, sizes)
         if point is not None and not (system.compiled.layout.nonnegative and point.min() < 0):
             _add_if_new(found, point)
-        if len(found) == _MOST_FOUND_NUMERICALLY:
+        if len(found) == MOST_FOUND_NUMERICALLY:
             break
     return found
 

@@ -15,7 +15,7 @@ from hopfgen.system import System
 
 # Re c1 counts as zero below this fraction of the terms that cancel in it.
 DEGENERATE = 1e-10
-_DOUBTFUL = 1e-8
+DOUBTFUL = 1e-8
 _RESONANT = 1e9
 _COINCIDENT = 1e-8
 
@@ -154,7 +154,7 @@ def hopf_point(
     )
     if found.criticality == "degenerate":
         return _noted(found, "l1 is zero: terms up to third order do not decide what is born.")
-    if abs(c1.real) < _DOUBTFUL * form["c1_size"]:
+    if abs(c1.real) < DOUBTFUL * form["c1_size"]:
         return _noted(found, "l1 is ill-conditioned: it is a small difference of large terms.")
     return found
 
