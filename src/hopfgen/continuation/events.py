@@ -1,0 +1,78 @@
+"""Name the points at which a real root crosses zero."""
+
+import numpy as np
+
+from hopfgen.arrays import RealArray
+from hopfgen.continuation.branches import Branches, null_vectors
+from hopfgen.continuation.crossings import Crossing
+from hopfgen.continuation.family import Family
+from hopfgen.stability.scan import Event
+
+_SYMMETRIC = 1e-7
+
+
+def is_fold(crossing: Crossing) -> bool:
+    return crossing.rises[0] != crossing.rises[1]
+
+
+def steady_events(branches: Branches) -> list[Event]:
+    """Return the folds and branch points by rising value, each once however many branches meet."""
+    family = branches.family
+    real = [c for watch in branches.watches for c in watch.crossings if not c.omega]
+    distinct: list[Crossing] = []
+    for crossing in real:
+        u, scale = crossing.point.u, crossing.point.scale
+        if not any(
+            is_fold(crossing) == is_fold(other)
+            and (np.abs(u - other.point.u) <= 1e-6 * np.maximum(scale, other.point.scale)).all()
+            for other in distinct
+        ):
+            distinct.append(crossing)
+    events = []
+    for crossing in distinct:
+        *state, value = crossing.point.u.tolist()
+        kind, detail = (
+            ("fold", None)
+            if is_fold(crossing)
+            else branching(family, crossing.point.u, branches.largest)
+        )
+        events.append(
+            Event(kind, value, dict(zip(family.system.states, state, strict=True)), detail)
+        )
+    return sorted(events, key=lambda event: event.value)
+
+
+def branching(family: Family, u: RealArray, sizes: RealArray) -> tuple[str, str | None]:
+    """Return the kind of a branch point and, on the orthant's boundary, its direction.
+
+    This is the sign of the coefficient a of Castillo-Chavez and Song (2004): the branch is
+    "backward" if it enters the orthant on the side where a few cases cannot start an outbreak.
+    """
+    x = u[family.states]
+    scale = np.where(x != 0, np.abs(x), sizes)
+    jacobian = family.steady(u)[2][:, family.states]
+    changes = family.steady_changes(u)[family.states]
+    if not np.isfinite(changes).all():
+        return "transcritical", None
+    right, left = null_vectors(jacobian, scale)
+    entering = (right / scale)[x == 0]
+    right = right * (np.sign(entering.sum()) or 1)
+    left = left * np.sign(left @ right)
+    quadratic = np.einsum("i,kij,j,k", left, changes, right, right)
+    terms = np.einsum("i,kij,j,k", *map(np.abs, (left, changes, right, right)))
+    # Where all second derivatives vanish, those a little way along the null vector set the size.
+    shifted = u.copy()
+    shifted[family.states] += 0.01 * right
+    nearby = np.einsum(
+        "i,kij,j,k", left, family.steady_changes(shifted)[family.states], right, right
+    )
+    is_pitchfork = abs(quadratic) <= _SYMMETRIC * (terms + np.nan_to_num(abs(nearby)))
+    kind = "pitchfork" if is_pitchfork else "transcritical"
+    enters = (
+        len(entering)
+        and np.abs(entering).max() > 1e-9
+        and np.ptp(np.sign(entering[np.abs(entering) > 1e-9])) == 0
+    )
+    if not (family.layout.nonnegative and enters):
+        return kind, None
+    return kind, "backward" if (nearby if is_pitchfork else quadratic) > 0 else "forward"
