@@ -22,6 +22,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PADDED_PLACES: dict[tuple[int, ...], str] = {
+    (1, 3): "utf-16-le",
+    (0, 2): "utf-16-be",
+    (1, 2, 3): "utf-32-le",
+    (0, 1, 2): "utf-32-be",
+}
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)),
     *("cp932", "gb18030", "cp949", "cp950"),
@@ -51,7 +57,7 @@ def decode(content: bytes, path: PathLike, encoding: str | None = None) -> tuple
     """Return the text with plain newlines, and a remark if its encoding is a guess."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
     known = next(marked, encoding) or _wide_encoding(content)
-    remarks = []
+    remarks: list[str] = []
     try:
         text = content.decode(known or "utf-8")
     except LookupError:
@@ -70,13 +76,8 @@ def _wide_encoding(content: bytes) -> str | None:
     """Recognise unmarked UTF-16 and UTF-32 by the zero bytes that pad ASCII characters."""
     if b"\0" not in content:
         return None
-    padded = tuple(2 * content[place::4].count(0) > len(content) / 4 for place in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(padded)
+    padded = tuple(place for place in range(4) if 8 * content[place::4].count(0) > len(content))
+    return _PADDED_PLACES.get(padded)
 
 
 def _guess_code_page(content: bytes, path: PathLike) -> tuple[str, list[str]]:

@@ -141,7 +141,7 @@ def test_dates(read, form):
 
 def test_day_and_month_are_not_guessed(read):
     text = "t,S\n01/02/2024,1\n01/03/2024,2\n"
-    with pytest.raises(InputError, match="02 January 2024 or 01 February 2024.*--dates"):
+    with pytest.raises(InputError, match=r"02 January 2024 or 01 February 2024.*--dates"):
         read(text).dates("t")
     assert read(text, dates="dmy").dates("t")[1] == datetime(2024, 3, 1)
     assert read(text, dates="mdy").dates("t")[1] == datetime(2024, 1, 3)
