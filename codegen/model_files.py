@@ -1,31 +1,32 @@
 """Read a model from a .toml or .py file, and write one as TOML."""
 
 import re
-import runpy
 import sys
-import tomllib
 import traceback
 from collections.abc import Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import sympy as sp
 import tomli_w
+
+from hopfgen import limits
 from hopfgen.codegen import numbers, symbols
 from hopfgen.codegen.checks import located
 from hopfgen.codegen.equations import Equations
+from hopfgen.codegen.loose_toml import parse_toml
 from hopfgen.codegen.model import Jump, Model
 from hopfgen.codegen.text import to_text
 from hopfgen.codegen.tokens import pointing_at
-
-from hopfgen import limits
 from hopfgen.errors import HopfgenError, InputError, OutOfScopeError
 from hopfgen.files import read_text
-from hopfgen.names import resolve_name, spelled_out, unknown_name
+from hopfgen.names import resolve_name, unknown_name
 
 FORMAT = 1
 
+_MODULE = "hopfgen_model"
 _TABLES = ("parameters", "define", "equations", "history", "initial", "new_infections")
 _ENTRY_TYPES: dict[str, tuple[type, str]] = {
     "format": (int, "a whole number"),
@@ -41,33 +42,26 @@ _OUT_OF_SCOPE = {
     **dict.fromkeys(("order", "orders", "fractional", "fractional_order"), symbols.FRACTIONAL),
     **dict.fromkeys(("space", "domain", "diffusion", "boundary"), symbols.SPATIAL),
 }
-# One token outside strings: a string or comment to leave alone, a bare key, or an odd character.
-_LOOSE_TOML = re.compile(
-    r'''(?P<keep>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*)
-      | (?P<key>(?<![\w.-])\w+(?=[ \t\u00a0]*=))
-      | [\u201c\u201e](?P<curly>[^\u201c\u201d"\n]*)[\u201d\u201c]
-      | (?P<minus>\u2212) | (?P<space>[\u00a0\u202f\u200b\ufeff])''',
-    re.VERBOSE,
-)
 
 
 def read_model(path: Path) -> Model:
     """Return the model in a .toml or .py file."""
     text = read_text(path, max_bytes=limits.MODEL_FILE_BYTES)
+    is_python = path.suffix.lower() == ".py"
     with located(str(path)):
-        return _run_python(path) if path.suffix.lower() == ".py" else from_toml(text, path.stem)
+        return _run_python(path, text) if is_python else from_toml(text, path.stem)
 
 
 def from_toml(text: str, name: str = "model") -> Model:
     """Return the model that a TOML text describes."""
-    entries = _parse_toml(text)
+    entries = parse_toml(text)
     version = entries.pop("format", FORMAT)
     if version != FORMAT:
-        raise InputError(f"format {version} is not known to this hopfgen, which reads {FORMAT}.")
+        raise InputError(f"format {version!r} is not known to this hopfgen, which reads {FORMAT}.")
     for key, value in entries.items():
         _check_entry(key, value)
     jumps = [_jump(entry) for entry in entries.pop("jumps", [])]
-    equations = {_state_name(key): value for key, value in entries.pop("equations", {}).items()}
+    equations = _by_state(entries.pop("equations", {}), entries.get("history", {}))
     return Model(equations, **{"name": name, **entries}, jumps=jumps)
 
 
@@ -77,13 +71,12 @@ def to_toml(model: Model, values: Mapping[str, float] | None = None) -> str:
     `values` replaces defaults: those of parameters, and numbers such as history.S.
     """
     written, values = model.written, values or {}
-    declared = [*model.parameters, *model.states, *written.definitions]
-    pi_is_taken = "pi" in map(spelled_out, declared)
+    declared = [*model.parameters, *model.states, *written.definitions, *model.functions]
 
     def entry(value: sp.Expr) -> str | float:
         if value.is_Rational and numbers.exact(float(value)) == value:
             return float(value)
-        return to_text(value, pi_is_taken=pi_is_taken)
+        return to_text(value, declared)
 
     def table(section: Mapping[str, sp.Expr], prefix: str = "") -> dict[str, str | float]:
         replaced = {n: values[prefix + n] for n in section if prefix and prefix + n in values}
@@ -119,27 +112,6 @@ def with_values(model: Model, values: Mapping[str, float]) -> Model:
     return from_toml(to_toml(model, resolved), model.name)
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(_LOOSE_TOML.sub(_tighten, text))
-    except tomllib.TOMLDecodeError as error:
-        complaint = f"syntax error: {error}. Equations go in quotes, and decimals take a point."
-        if place := re.search(r"line (\d+), column (\d+)", str(error)):
-            line = text.split("\n")[int(place[1]) - 1]
-            complaint = pointing_at(line, min(int(place[2]) - 1, len(line)), complaint)
-        raise InputError(complaint) from None
-    except ValueError:
-        raise InputError(f"a number is past the limit of {limits.NUMBER_DIGITS} digits.") from None
-
-
-def _tighten(match: re.Match[str]) -> str:
-    """Turn what people type or paste (a Greek key, curly quotes) into strict TOML."""
-    word = match[match.lastgroup or 0]
-    if match.lastgroup == "curly" or (match.lastgroup == "key" and not word.isascii()):
-        return f'"{word}"'
-    return {"minus": "-", "space": " "}.get(match.lastgroup or "", word)
-
-
 def _check_entry(key: str, value: Any) -> None:
     if key in _OUT_OF_SCOPE:
         raise OutOfScopeError(f"{key}: {_OUT_OF_SCOPE[key]}")
@@ -151,6 +123,16 @@ def _check_entry(key: str, value: Any) -> None:
     for name, item in value.items() if isinstance(value, dict) else ():
         if name in _ENTRY_TYPES and isinstance(item, (list, bool)):
             raise InputError(f"{name} stands under [{key}]; move it above the first table.")
+
+
+def _by_state(equations: Mapping[str, Any], history: Mapping[str, Any]) -> dict[str, Any]:
+    named = {}
+    for key, value in equations.items():
+        name = key if key in history else _state_name(key)
+        if name in named:
+            raise InputError(f"there are two equations for {name}.")
+        named[name] = value
+    return named
 
 
 def _state_name(key: str) -> str:
@@ -171,13 +153,21 @@ def _jump(entry: Any) -> Jump:
     return Jump(**entry)
 
 
-def _run_python(path: Path) -> Model:
+def _namespace_of(path: Path, text: str) -> dict[str, Any]:
+    # runpy would decode the file again, and knows neither UTF-16 nor unnamed code pages.
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module.__file__ = str(path)
+    exec(compile(text, path, "exec"), vars(module))  # noqa: S102
+    return dict(vars(module))
+
+
+def _run_python(path: Path, text: str) -> Model:
     """Run a Python file, as `python FILE` would, and return the Model that it makes."""
     folder = str(path.resolve().parent)
     sys.path.append(folder)
     try:
         with redirect_stdout(sys.stderr):  # stdout may be promised to --json
-            namespace = runpy.run_path(str(path), run_name="hopfgen_model")
+            namespace = _namespace_of(path, text)
             if callable(namespace.get("model")):
                 namespace["model"] = namespace["model"]()
     except HopfgenError:
@@ -193,6 +183,7 @@ def _run_python(path: Path) -> Model:
         raise InputError(f"{''.join(lines[-1:])}{type(error).__name__}: {error}") from None
     finally:
         sys.path.remove(folder)
+        sys.modules.pop(_MODULE, None)
     models = {id(value): value for value in namespace.values() if isinstance(value, Model)}
     model = namespace.get("model", next(iter(models.values())) if len(models) == 1 else None)
     if not isinstance(model, Model):

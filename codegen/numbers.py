@@ -26,13 +26,15 @@ def from_literal(text: str) -> sp.Rational:
         raise InputError(f"a number has more than the limit of {limits.NUMBER_DIGITS} digits.")
     value, is_zero = float(text), not text.lower().split("e")[0].strip("-0.")
     if math.isinf(value) or (value == 0 and not is_zero):
-        raise InputError(f"{text} is past the limit on number size, 1e-308 to 1e308.")
+        raise InputError(f"{text[:40]} is past the limit on number size, 1e-308 to 1e308.")
     fraction = Fraction(0) if is_zero else Fraction(text)
     return sp.Rational(fraction.numerator, fraction.denominator)
 
 
 def to_float(constant: sp.Expr) -> float:
     """Return the value of a constant expression, which must be real and finite."""
+    if constant.is_Rational and _bits(constant) < 1000:
+        return int(constant.p) / int(constant.q)
     if constant.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         raise InputError("a value is not finite; look for a division by zero or log(0).")
     value = constant.evalf(20)
@@ -46,14 +48,31 @@ def to_float(constant: sp.Expr) -> float:
 def checked(expression: sp.Expr) -> sp.Expr:
     """Return a newly built expression, unless its own numbers are unusable."""
     coefficient = expression.as_coeff_Mul()[0]
-    if coefficient.is_Rational and max(coefficient.p.bit_length(), coefficient.q.bit_length()) > (
-        _MAX_BITS
-    ):
+    if coefficient.is_Rational and _bits(coefficient) > _MAX_BITS:
         raise InputError(f"a number has more than the limit of {limits.NUMBER_DIGITS} digits.")
     if expression.is_Pow:
         check_exponent(expression.exp)
-    to_float(expression if expression.is_number else coefficient)
+    if to_float(coefficient) == 0 and coefficient != 0:
+        raise InputError("a number is past the limit on number size, 1e-308.")
+    if expression.is_number:
+        to_float(expression)
     return expression
+
+
+def product(*factors: sp.Expr) -> sp.Expr:
+    """Return the product, refusing as soon as its coefficient grows too long."""
+    coefficient = sp.S.One
+    for factor in factors:
+        coefficient = checked(coefficient * factor.as_coeff_Mul()[0])
+    return sp.Mul(*factors)
+
+
+def check_logarithms(exponent: sp.Expr) -> None:
+    """Refuse exp(10**9*log(2)), which SymPy would turn into 2**10**9."""
+    for term in sp.Add.make_args(exponent):
+        coefficient, rest = term.as_coeff_Mul()
+        if isinstance(rest, sp.log):
+            check_exponent(coefficient)
 
 
 def check_exponent(exponent: sp.Expr) -> None:
@@ -66,6 +85,7 @@ def check_exponent(exponent: sp.Expr) -> None:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """Return base**exponent, refusing before SymPy starts on an enormous integer."""
     check_exponent(exponent)
+    check_logarithms(exponent)
     if base.is_number and exponent.is_Rational and not exponent.is_Integer:
         # Exact roots would have SymPy factorise the base.
         value, fraction = to_float(base), float(exponent)
@@ -74,3 +94,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
                 raise InputError("a number is past the limit on number size, 1e308.")
             return exact(value**fraction)
     return checked(base**exponent)
+
+
+def _bits(fraction: sp.Rational) -> int:
+    return int(max(fraction.p.bit_length(), fraction.q.bit_length()))

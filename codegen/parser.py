@@ -8,37 +8,20 @@ from itertools import pairwise
 from typing import Any, NoReturn
 
 import sympy as sp
-from hopfgen.codegen import numbers, symbols
-from hopfgen.codegen.symbols import t
-from hopfgen.codegen.tokens import Token, pointing_at, tokenize
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from hopfgen import limits
+from hopfgen.codegen import numbers, symbols
+from hopfgen.codegen.functions import FUNCTIONS
+from hopfgen.codegen.symbols import t
+from hopfgen.codegen.tokens import Token, pointing_at, tokenize
 from hopfgen.errors import InputError, OutOfScopeError
 from hopfgen.names import find_name, spelled_out, unknown_name
 
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
-_CONSTANTS = {"t": t, "pi": sp.pi, "True": sp.true, "true": sp.true}
-_ANY_COUNT = range(2, limits.EXPRESSION_NODES)
-
-# Lower-case name: (constructor, allowed numbers of arguments).
-_FUNCTIONS: dict[str, tuple[Callable[..., Any], Collection[int]]] = {
-    **{function.__name__: (function, (1,)) for function in symbols.SMOOTH_FUNCTIONS},
-    "ln": (sp.log, (1,)),
-    "log": (sp.log, (1, 2)),
-    "log10": (lambda value: sp.log(value, 10), (1,)),
-    "sqrt": (lambda value: numbers.power(value, sp.S.Half), (1,)),
-    "abs": (sp.Abs, (1,)),
-    "sign": (sp.sign, (1,)),
-    "heaviside": (sp.Heaviside, (1, 2)),
-    "floor": (sp.floor, (1,)),
-    "ceiling": (sp.ceiling, (1,)),
-    "ceil": (sp.ceiling, (1,)),
-    "mod": (sp.Mod, (2,)),
-    "min": (sp.Min, _ANY_COUNT),
-    "max": (sp.Max, _ANY_COUNT),
-    "gamma_delay": (symbols.GammaDelay, (3,)),
-}
+_CONSTANTS = {"t": t, "pi": sp.pi, **dict.fromkeys(("True", "true", "TRUE"), sp.true)}
+# SymPy needs exponential time for comparisons of conditional values.
+_NESTED_CONDITIONS = 4
 _OUT_OF_SCOPE = {
     **dict.fromkeys(("diff", "derivative", "dot", "ddt"), symbols.NEUTRAL),
     **dict.fromkeys(("caputo", "fractional", "fracdiff", "riemann_liouville"), symbols.FRACTIONAL),
@@ -111,7 +94,7 @@ class _Parser:
         except InputError as error:
             self._fail(str(error), at)
         except (ArithmeticError, NotImplementedError, TypeError, ValueError) as error:
-            self._fail(f"this has no real value ({error}).", at)
+            self._fail(f"this has no real value{f' ({error})' if str(error) else ''}.", at)
 
     @contextmanager
     def _nested(self) -> Iterator[None]:
@@ -160,6 +143,11 @@ class _Parser:
             sides.append(self._sum())
         if not operators:
             return sides[0]
+        if sp.Tuple(*sides).count(sp.Rel) > _NESTED_CONDITIONS:
+            self._fail(
+                f"a comparison holds more than the limit of {_NESTED_CONDITIONS} conditions.",
+                operators[0],
+            )
         pairs = zip(operators, pairwise(map(self._as_number, sides)), strict=True)
         return sp.And(*(self._build(at, _COMPARISONS[at.text], *pair) for at, pair in pairs))
 
@@ -173,25 +161,31 @@ class _Parser:
         return self._build(first, sp.Add, *map(self._as_number, terms))
 
     def _product(self) -> Any:
-        value = self._signed()
+        # Taken in pairs, SymPy would multiply the 2 into the bracket of 2*(a + b)*c.
+        first, factors = self._next, self._signed_factors()
         while token := self._accept("*", "/"):
-            factor = self._as_number(self._signed())
+            *signs, factor = self._signed_factors()
             if token.text == "/":
-                factor = self._build(token, numbers.power, factor, sp.S.NegativeOne)
-            value = self._build(token, sp.Mul, self._as_number(value), factor)
+                factor = self._build(token, numbers.power, self._as_number(factor), -sp.S.One)
+            factors += [*signs, factor]
         if self._next.kind in ("name", "number") or self._next.text == "(":
             self._missing_operator(self._next)
-        return value
+        if len(factors) == 1:
+            return factors[0]
+        return self._build(first, numbers.product, *map(self._as_number, factors))
 
-    def _signed(self) -> Any:
+    def _signed_factors(self) -> list[Any]:
+        """Return a power, after a factor -1 for each minus sign before it."""
         if token := self._accept("+", "-"):
             with self._nested():
-                value = self._as_number(self._signed())
-            return value if token.text == "+" else -value
+                return [sp.Integer(1 if token.text == "+" else -1), *self._signed_factors()]
+        return [self._power()]
+
+    def _power(self) -> Any:
         base = self._atom()
         if token := self._accept("**"):
             with self._nested():
-                exponent = self._as_number(self._signed())
+                exponent = sp.Mul(*map(self._as_number, self._signed_factors()))
             return self._build(token, numbers.power, self._as_number(base), exponent)
         return base
 
@@ -215,7 +209,7 @@ class _Parser:
             return sp.Symbol(name)
         if name in self._scope.signals:
             return sp.Function(name)(t)
-        if name is not None or token.text in _FUNCTIONS:
+        if name is not None or token.text in FUNCTIONS:
             self._fail(f"{token.text} is not a parameter or state, but a function.", token)
         if spelled_out(token.text) not in _CONSTANTS:
             self._unknown(token, [*self._declared, "t", "pi"], "name")
@@ -226,7 +220,8 @@ class _Parser:
         if name in self._scope.signals:
             arguments = self._arguments()
             if len(arguments) > 1:
-                self._fail(f"{name} takes one argument, a time: {symbols.SPATIAL}", token)
+                complaint = f"{name} takes one argument, a time (decimals take a point); "
+                self._fail(complaint + symbols.SPATIAL, token, OutOfScopeError)
             return sp.Function(name)(*arguments)
         if name in self._scope.functions:
             return sp.Function(name)(*self._arguments())
@@ -234,9 +229,9 @@ class _Parser:
             self._missing_operator(self._next)
         if builtin == "piecewise":
             return self._piecewise(token)
-        if builtin not in _FUNCTIONS:
-            self._unknown(token, [*self._scope.signals, *_FUNCTIONS, "Piecewise"], "function")
-        constructor, counts = _FUNCTIONS[builtin]
+        if builtin not in FUNCTIONS:
+            self._unknown(token, [*self._scope.signals, *FUNCTIONS, "Piecewise"], "function")
+        constructor, counts = FUNCTIONS[builtin]
         arguments = self._arguments()
         if len(arguments) not in counts:
             self._fail(f"{token.text} cannot take {len(arguments)} argument(s).", token)
@@ -277,7 +272,9 @@ class _Parser:
     def _unknown(self, token: Token, known: Collection[str], kind: str) -> NoReturn:
         if reason := self._out_of_scope(token, is_called=kind == "function"):
             self._fail(reason, token, OutOfScopeError)
-        if factors := self._run_together(token.text):
+        if token.text == "e":
+            self._fail("unknown name 'e'; for the exponential write exp(x).", token)
+        if factors := self._run_together(spelled_out(token.text)):
             self._fail(f"unknown name {token.text!r}; did you mean {'*'.join(factors)}?", token)
         self._fail(unknown_name(token.text, known, kind), token)
 
@@ -300,11 +297,12 @@ class _Parser:
 
     def _run_together(self, word: str) -> list[str]:
         """Split a word such as betaSI into declared names, longest first."""
+        declared = {spelled_out(name): name for name in self._declared}
         factors: list[str] = []
         while word and len(factors) < 8:
-            starts = [name for name in self._declared if word.startswith(name)]
-            if not starts:
+            start = max(filter(word.startswith, declared), key=len, default="")
+            if not start:
                 break
-            factors.append(max(starts, key=len))
-            word = word.removeprefix(factors[-1])
+            factors.append(declared[start])
+            word = word.removeprefix(start)
         return [] if word else factors

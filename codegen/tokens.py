@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
+from hopfgen import limits
 from hopfgen.codegen.symbols import DISTRIBUTED, NEUTRAL, SPATIAL
-
 from hopfgen.errors import InputError, OutOfScopeError
 
 Kind = Literal["number", "name", "operator", "end"]
@@ -21,6 +21,8 @@ _TOKEN = re.compile(
       | (?P<operator>\*\*|<=|>=|.)""",
     re.VERBOSE,
 )
+_NUMBER_GOES_ON = re.compile(r"\.|_|\s[0-9]{3}\b")
+_POWER_GOES_ON = re.compile(r"\s*(\^|\*\*|\(\s*t\b)")
 _OPERATORS = {"+", "-", "*", "/", "**", "(", ")", ",", "<", ">", "<=", ">=", "&", "|", "~"}
 _KEYWORDS = {"and": "&", "or": "|", "not": "~", "if": "if", "else": "else"}
 _SPELLINGS = {
@@ -28,6 +30,12 @@ _SPELLINGS = {
     "\u00b7": "*", "\u22c5": "*", "\u2217": "*", "\u00f7": "/", "\u2215": "/", "≤": "<=", "≥": ">=",
 }  # fmt: skip
 _OUT_OF_SCOPE = {"'": NEUTRAL, "\u2032": NEUTRAL, "∇": SPATIAL, "∂": SPATIAL, "∫": DISTRIBUTED}
+_HINTS = {
+    **dict.fromkeys("[]{}", "use round brackets"),
+    "√": "write sqrt(x)",
+    "%": "write mod(a, b), or a fraction such as 0.05",
+    "=": "give only the right-hand side, and compare with < or >",
+}
 _EXCERPT_WIDTH = 35
 
 
@@ -58,9 +66,17 @@ def tokenize(text: str) -> list[Token]:
     tokens: list[Token] = []
     for match in _TOKEN.finditer(text):
         word, span = match[match.lastgroup or 0], match.span()
+        if len(tokens) > limits.EXPRESSION_NODES:
+            raise InputError(f"it is longer than the limit of {limits.EXPRESSION_NODES:,} terms.")
         if match.lastgroup == "number":
+            if _NUMBER_GOES_ON.match(text, span[1]):
+                complaint = "syntax error: a malformed number; write it as 1000, 0.5 or 1e-3."
+                raise InputError(pointing_at(text, span[0], complaint))
             tokens.append(Token("number", word.replace("\u2212", "-"), *span))
         elif match.lastgroup == "superscript":
+            if _POWER_GOES_ON.match(text, span[1]):
+                complaint = "syntax error: put the power last, as in S(t - tau)² or (S²)^n."
+                raise InputError(pointing_at(text, span[0], complaint))
             digits = unicodedata.normalize("NFKC", word).replace("\u2212", "-")
             tokens += [Token("operator", "**", *span), Token("number", digits, *span)]
         elif match.lastgroup == "name" and word in _KEYWORDS:
@@ -78,5 +94,5 @@ def _operator(word: str, text: str, position: int) -> str:
         return operator
     if (word in _OUT_OF_SCOPE and text[:position].strip()[-1:] not in ("(", "")) or word in "∇∂∫":
         raise OutOfScopeError(pointing_at(text, position, _OUT_OF_SCOPE[word]))
-    hint = "; use round brackets" if word in "[]{}" else ""
+    hint = f"; {_HINTS[word]}" if word in _HINTS else ""
     raise InputError(pointing_at(text, position, f"syntax error: unexpected {word!r}{hint}."))
