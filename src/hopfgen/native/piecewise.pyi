@@ -1,0 +1,9 @@
+from hopfgen.arrays import IndexArray, RealArray
+
+def stencil(
+    breaks: RealArray, points: RealArray, phases: RealArray
+) -> tuple[IndexArray, RealArray]: ...
+def interpolate(
+    breaks: RealArray, points: RealArray, profile: RealArray, phases: RealArray
+) -> tuple[RealArray, RealArray]: ...
+def extrema(points: RealArray, profile: RealArray) -> tuple[RealArray, RealArray]: ...

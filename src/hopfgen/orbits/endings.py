@@ -1,0 +1,118 @@
+"""Recognise that a branch has come to an end."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hopfgen.orbits.collocation import Collocation
+from hopfgen.orbits.cycle import Cycle
+from hopfgen.orbits.stations import Station
+
+RANGE = "range"
+HOPF = "hopf"
+HALVING = "period_halving"
+CLOSED = "closed"
+PERIOD = "period"
+AMPLITUDE = "amplitude"
+POLE = "pole"
+LIMIT = "limit"
+STALLED = "stalled"
+
+_VANISHED = 1e-4
+_UNBOUNDED = 1e6
+# A pole is near when the Jacobian changes this many times faster than the states.
+_POLE_SENSITIVITY = 1e3
+_PROBE = 1e-8
+
+
+@dataclass(frozen=True)
+class Junction:
+    """A known Hopf point or period doubling, with the period of the orbits born there."""
+
+    value: float
+    period: float
+
+
+class Collapse:
+    """Where an orbit's odd part would vanish, if it shrank on as near a junction."""
+
+    def __init__(self, station: Station) -> None:
+        self.station, cycle = station, station.cycle
+        metric = station.scales.near(cycle)
+        odd = cycle.odd_part()
+        self.size = metric.norm(odd)
+        approach = -metric.dot(odd, station.tangent)
+        self.distance = self.size**2 / approach if approach > 0 else math.inf
+
+    def limit(self) -> Cycle:
+        """All but the odd part changes with the square of the distance."""
+        ahead = self.station.cycle + self.distance / 2 * self.station.tangent
+        return ahead - ahead.odd_part()
+
+    def reaches(self, junction: Junction) -> bool:
+        if not self.distance < 0.1:
+            return False
+        cycle, limit = self.station.cycle, self.limit()
+        value_slack = 0.05 * abs(limit.value - cycle.value) + 1e-8 * self.station.scales.value
+        period_slack = 0.1 * abs(limit.log_period - cycle.log_period) + 1e-4
+        return (
+            abs(junction.value - limit.value) < value_slack
+            and abs(math.log(junction.period) - limit.log_period) < period_slack
+        )
+
+    @property
+    def is_complete(self) -> bool:
+        return self.distance < _VANISHED
+
+    def end(self, junction: Junction | None) -> tuple[str, Station]:
+        """Return the kind of junction, and the branch's last station on it."""
+        station, limit = self.station, self.limit()
+        profile, odd = limit.profile, station.cycle.odd_part()
+        metric = station.scales.near(limit)
+        is_hopf = (limit.swing / metric.swings).max() < 2 * self.size
+        if is_hopf:
+            profile = np.broadcast_to(limit.mean, profile.shape)
+        known = junction or Junction(limit.value, limit.period)
+        cycle = Cycle.of(limit.mesh, profile, math.log(known.period), known.value)
+        return HOPF if is_hopf else HALVING, Station(cycle, -1 * odd, station.scales)
+
+
+def runaway(stations: Sequence[Station]) -> str | None:
+    """Return why the branch cannot be followed to the edge of the range, if that has shown."""
+    last = stations[-1]
+    if (last.cycle.swing > _UNBOUNDED * last.scales.states).all():
+        return AMPLITUDE
+    if _period_diverges(stations):
+        return PERIOD
+    assert last.solution is not None
+    return POLE if pole_sensitivity(last.solution.equations) > _POLE_SENSITIVITY else None
+
+
+def _period_diverges(stations: Sequence[Station]) -> bool:
+    """Whether the period has doubled while the value and the range of the states stood still."""
+    last = stations[-1]
+    halved = last.cycle.log_period - math.log(2)
+    earlier = next((s for s in reversed(stations) if s.cycle.log_period < halved), None)
+    if earlier is None:
+        return False
+    travelled = max(abs(station.value - last.value) for station in stations)
+    growth = np.abs(last.cycle.swing - earlier.cycle.swing) / last.scales.near(last.cycle).swings
+    return abs(last.value - earlier.value) < 1e-3 * travelled and growth.max() < 0.05
+
+
+def pole_sensitivity(equations: Collocation) -> float:
+    """Return the relative change of the Jacobian over that of the states, where it peaks."""
+    cycle, kernels = equations.cycle, equations.family.kernels
+    # Uneven factors, so that a sum of states that nears zero does not scale with them.
+    factors = _PROBE * np.cos(np.arange(len(cycle.swing)))
+    moved = equations.slots + factors * np.minimum(np.abs(equations.slots), cycle.swing)
+    with np.errstate(all="ignore"):
+        before, after = kernels.jacobian(0.0, np.array([equations.slots, moved]), equations.values)
+        sizes = np.abs(before)
+        peaks = sizes.max(axis=0)
+        # A kink makes an entry jump without making it large.
+        spiked = peaks > 100 * (cycle.mesh.weights @ np.sqrt(sizes)) ** 2
+        changes = np.abs(after - before).max(axis=0)[spiked] / peaks[spiked]
+    return float(changes.max(initial=0.0)) / _PROBE

@@ -1,0 +1,168 @@
+"""Floquet multipliers, from the collocation equations marched through one period."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from hopfgen.arrays import ComplexArray, RealArray
+from hopfgen.native.marching import March
+from hopfgen.orbits.collocation import Collocation
+from hopfgen.orbits.cycle import Scales
+
+# The mesh resolves every mode that keeps this fraction over a period, or over a longer delay.
+_SURVIVAL = 0.25
+_FEWEST_LISTED = 5
+_MOST_LISTED = 100
+_MOST_NODES = 6000
+_LARGEST_DENSE = 90
+_ANGLES = 24
+_CLEAN = 1e-9
+
+
+@dataclass(frozen=True)
+class Floquet:
+    # The multiplier of a shift along the orbit. It should be 1, and so shows the error.
+    trivial: float
+    # The leading other multipliers, by falling modulus.
+    others: ComplexArray
+    # False if modes that decay slowly or grow may be missing.
+    complete: bool
+
+    @property
+    def error(self) -> float:
+        largest = abs(self.others[0]) if len(self.others) else 0.0
+        return max(abs(self.trivial - 1), 1e-15 * largest)
+
+    @property
+    def multipliers(self) -> ComplexArray:
+        return _by_modulus(np.append(self.others, self.trivial))
+
+
+class Monodromy:
+    """Maps the history of a perturbation to that one period later.
+
+    A state's history reaches back only as far as the equations look at it.
+    """
+
+    def __init__(self, equations: Collocation, scales: Scales) -> None:
+        cycle = equations.cycle
+        (_, count), size, degree = cycle.profile.shape, cycle.profile.size, cycle.mesh.degree
+        sizes = np.repeat(scales.local_sizes(cycle), degree, axis=0).ravel()
+        rows, columns, entries = equations.variational()
+        entries *= sizes[columns % size]
+        entries /= np.bincount(rows, np.abs(entries))[rows]
+        earliest = np.zeros(count, np.intp)
+        np.minimum.at(earliest, columns % count, columns)
+        past = np.arange(earliest.min(), 0)
+        is_kept = past >= earliest[past % count]
+        history = past[is_kept]
+        # Where each unknown stands in the march: the history first, then the period.
+        places = np.concatenate([np.cumsum(is_kept) - 1, len(history) + np.arange(size)])
+        self._later = places[len(past) + history + size]
+        self._march = March(
+            rows, places[len(past) + columns], entries, len(history), size, count * degree
+        )
+        shift = (equations.slopes[:, 0].ravel() / sizes)[history % size]
+        # The perturbation that moves the orbit along itself.
+        self.shift: RealArray = shift / np.linalg.norm(shift)
+
+    def __call__(self, histories: RealArray) -> RealArray:
+        columns = np.ascontiguousarray(histories.reshape(len(histories), -1))
+        return self._march.solve(columns)[self._later].reshape(histories.shape)
+
+    def deflated(self, histories: RealArray) -> RealArray:
+        """The same map with the trivial multiplier moved to 0."""
+        images = self(histories)
+        return images - np.multiply.outer(self.shift, self.shift @ images)
+
+
+def floquet(equations: Collocation, scales: Scales) -> Floquet:
+    """Return the multipliers of a solved orbit."""
+    with np.errstate(all="ignore"):
+        equations, is_resolved = _resolving(equations)
+        floor = _SURVIVAL ** (1 / _span(equations))
+        try:
+            trivial, others = _split_spectrum(Monodromy(equations, scales), floor)
+        except (ArpackError, np.linalg.LinAlgError):
+            return Floquet(math.inf, np.empty(0, complex), complete=False)
+    if equations.family.slots == 1:
+        others = others[: int(equations.family.mass.sum()) - 1]
+    listed = max(int((np.abs(others) > floor).sum()), _FEWEST_LISTED)
+    if listed < len(others) and others[listed - 1].imag > 0:
+        listed += 1
+    is_whole = len(others) < _MOST_LISTED or abs(others[-1]) < 1
+    return Floquet(trivial, others[:listed], is_resolved and is_whole)
+
+
+def _split_spectrum(monodromy: Monodromy, floor: float) -> tuple[float, ComplexArray]:
+    """Return the trivial multiplier, and the leading others.
+
+    At a fold, and near a Hopf point, a second multiplier meets the trivial one, and together they
+    lose half their digits. The known eigenvector then parts them.
+    """
+    shift = monodromy.shift
+    found = _leading(monodromy, len(shift), floor)
+    nearest = int(np.abs(found - 1).argmin())
+    error = abs(found[nearest] - 1)
+    if error > _CLEAN or found[nearest].imag:
+        quotient = float(shift @ monodromy(shift))
+        if abs(quotient - 1) < error or found[nearest].imag:
+            return quotient, _leading(monodromy.deflated, len(shift), floor)[: len(shift) - 1]
+    return float(found[nearest].real), np.delete(found, nearest)
+
+
+def _leading(linear_map: Callable[[RealArray], RealArray], size: int, floor: float) -> ComplexArray:
+    """Return the eigenvalues by falling modulus, at least down to `floor`."""
+    wanted = _FEWEST_LISTED + 3
+    operator = LinearOperator((size, size), linear_map, dtype=float)
+    while size > max(_LARGEST_DENSE, 6 * wanted):
+        start = linear_map(np.random.default_rng(0).standard_normal(size))
+        if not np.isfinite(np.linalg.norm(start) ** 2):
+            raise np.linalg.LinAlgError("perturbations overflow within one period")
+        found = eigs(operator, wanted, ncv=3 * wanted, v0=start, tol=1e-10, return_eigenvectors=False)
+        if np.abs(found).min() < floor or wanted >= _MOST_LISTED:
+            return _by_modulus(found)
+        wanted *= 2
+    return _by_modulus(np.linalg.eigvals(linear_map(np.eye(size))))
+
+
+def _span(equations: Collocation) -> float:
+    """Return the longer of the period and the longest delay, in periods."""
+    return max(1.0, float(equations.lags.max()) / equations.cycle.period)
+
+
+def _resolving(equations: Collocation) -> tuple[Collocation, bool]:
+    """Return the equations on a mesh that resolves perturbations faster than the orbit itself."""
+    mesh = equations.mesh
+    needed = mesh.widths * _fastest_lasting_rate(equations) / (0.7 * mesh.degree)
+    excess = needed.sum() * mesh.degree / _MOST_NODES
+    parts = np.maximum(np.ceil(needed / max(excess, 1)), 1).astype(np.intp)
+    if parts.max() > 1:
+        equations = Collocation(equations.family, equations.cycle.on(mesh.subdivided(parts)))
+    return equations, excess <= 1
+
+
+def _fastest_lasting_rate(equations: Collocation) -> float:
+    """Estimate, per period, the largest |exponent| of a mode that survives.
+
+    With coefficients averaged over the period, an exponent is an eigenvalue of A + sum B_k z_k,
+    where z_k has any argument and the modulus that the decay allows.
+    """
+    weights, family = equations.mesh.weights, equations.family
+    matrices = np.tensordot(weights, equations.matrices, 1)
+    matrices[0, family.totals] = 0
+    decay = math.log(_SURVIVAL) / _span(equations)
+    lags = weights @ equations.lags / equations.cycle.period
+    # Angles crowd towards 0, where a delayed gain balances an undelayed loss.
+    angles = np.pi * np.linspace(0, 1, _ANGLES if family.slots > 1 else 1) ** 2
+    factors = np.exp(1j * np.outer(angles, np.arange(family.slots) ** 2) - decay * lags)
+    exponents = np.linalg.eigvals(np.tensordot(factors, matrices, 1))
+    return float(np.abs(exponents[exponents.real > decay]).max(initial=0.0))
+
+
+def _by_modulus(multipliers: ComplexArray) -> ComplexArray:
+    multipliers = multipliers.astype(complex)
+    return multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))]
