@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from scipy.linalg.cython_blas cimport dgemm
-
 
 cdef class March:
     """Equations in `known` given unknowns, and then as many more as there are equations.
@@ -48,28 +46,32 @@ cdef class March:
 
     def solve(self, const double[:, ::1] given):
         """Return all the unknowns, the given ones first, for each column of `given`."""
-        cdef int k, cases = given.shape[1]
-        cdef double[:, ::1] unknowns = np.empty((self.known + self.size, cases))
+        cdef Py_ssize_t number, row, index, first, cases = given.shape[1]
+        cdef double[:, ::1] unknowns = np.zeros((self.known + self.size, cases))
         cdef double[:, ::1] inflow = np.empty((self.block, cases))
-        cdef Py_ssize_t number, row, index, first
-        cdef double entry, minus_one = -1, zero = 0
-        cdef double* source
-        cdef double* target
         unknowns[: self.known] = given
         with nogil:
             for number in range(self.inverses.shape[0]):
                 first = number * self.block
                 inflow[:, :] = 0
-                for row in range(first, first + self.block):
-                    target = &inflow[row - first, 0]
-                    for index in range(self.starts[row], self.starts[row + 1]):
-                        entry, source = self.entries[index], &unknowns[self.columns[index], 0]
-                        for k in range(cases):
-                            target[k] += entry * source[k]
-                # BLAS sees each array transposed.
-                dgemm(
-                    "N", "N", &cases, &self.block, &self.block, &minus_one, &inflow[0, 0], &cases,
-                    &self.inverses[number, 0, 0], &self.block, &zero,
-                    &unknowns[self.known + first, 0], &cases
-                )
+                for row in range(self.block):
+                    for index in range(self.starts[first + row], self.starts[first + row + 1]):
+                        _subtract(
+                            &inflow[row, 0], self.entries[index], &unknowns[self.columns[index], 0],
+                            cases
+                        )
+                for index in range(self.block):
+                    for row in range(self.block):
+                        _subtract(
+                            &unknowns[self.known + first + row, 0],
+                            -self.inverses[number, row, index], &inflow[index, 0], cases
+                        )
         return unknowns.base
+
+
+cdef inline void _subtract(
+    double* target, double factor, const double* source, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(length):
+        target[k] -= factor * source[k]

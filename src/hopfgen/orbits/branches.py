@@ -21,7 +21,9 @@ _HALVINGS = 3
 def end_of(trace: Trace) -> End:
     last = trace.stations[-1]
     where = place(trace.corrector.family.variation.label, last.value)
-    return End(trace.end, last.value, last.cycle.period, end_in_words(trace.end, where, trace.cause))
+    return End(
+        trace.end, last.value, last.cycle.period, end_in_words(trace.end, where, trace.cause)
+    )
 
 
 def branch_of(trace: Trace, number: int, start: End, hopf: list[HopfPoint]) -> OrbitBranch:
@@ -86,8 +88,7 @@ def _confirmed(corrector: Corrector, station: Station) -> Station:
 def _is_stable(station: Station) -> bool | None:
     if station.unstable is not None:
         return station.unstable == 0
-    grows = station.solution and (np.abs(station.floquet.others) > 1 + station.margin).any()
-    return False if grows else None
+    return False if station.solution and station.floquet.grows else None
 
 
 def _orbit(station: Station, states: tuple[str, ...], branch: int) -> Orbit:

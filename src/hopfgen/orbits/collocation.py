@@ -114,7 +114,11 @@ class Collocation:
         members = np.repeat(mesh.members, mesh.degree, axis=0)[:, None]
         derivative = mesh.element.derivative[1:] / mesh.widths[:, None, None]
         parts = [
-            (starts[..., None] + states, count * members + states, derivative.reshape(members.shape)),
+            (
+                starts[..., None] + states,
+                count * members + states,
+                derivative.reshape(members.shape),
+            ),
             (starts + row[now], starts + column[now], entries[:, now]),
             (
                 (starts + row[past])[..., None],

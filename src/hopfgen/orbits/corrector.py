@@ -117,7 +117,9 @@ class Corrector:
         borders = self.borders(guess, direction)
         with np.errstate(all="ignore"):
             cycle, matrix = self._iterate(guess, borders)
-            equations = Collocation(self.family, cycle if direction else cycle.with_value(guess.value))
+            equations = Collocation(
+                self.family, cycle if direction else cycle.with_value(guess.value)
+            )
             # The factors are from an earlier iterate, so the tangent is refined.
             exact = NewtonMatrix(equations, self.scales, borders)
             last = np.zeros_like(guess.vector)

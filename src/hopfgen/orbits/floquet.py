@@ -20,6 +20,9 @@ _MOST_NODES = 6000
 _LARGEST_DENSE = 90
 _ANGLES = 24
 _CLEAN = 1e-9
+# Multipliers below this fraction of the largest are lost in its rounding error.
+_ROUNDING = 1e-13
+_OVERFLOW = 1e140
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,25 @@ class Floquet:
     complete: bool
 
     @property
+    def largest(self) -> float:
+        """The largest modulus among the others; infinite if perturbations overflow."""
+        return float(abs(self.others[0])) if len(self.others) else 0.0
+
+    @property
     def error(self) -> float:
-        largest = abs(self.others[0]) if len(self.others) else 0.0
-        return max(abs(self.trivial - 1), 1e-15 * largest)
+        return max(abs(self.trivial - 1), 1e-16 * self.largest)
 
     @property
     def multipliers(self) -> ComplexArray:
+        """All that rounding leaves a meaning to."""
+        if self.largest * _ROUNDING > 1 or math.isinf(self.trivial):
+            return self.others[np.isfinite(self.others)]
         return _by_modulus(np.append(self.others, self.trivial))
+
+    @property
+    def grows(self) -> bool:
+        """Whether a multiplier is outside the unit circle, whatever the error."""
+        return self.largest * _ROUNDING > 1 or self.largest > 1 + 10 * self.error
 
 
 class Monodromy:
@@ -71,7 +86,10 @@ class Monodromy:
 
     def __call__(self, histories: RealArray) -> RealArray:
         columns = np.ascontiguousarray(histories.reshape(len(histories), -1))
-        return self._march.solve(columns)[self._later].reshape(histories.shape)
+        images = self._march.solve(columns)[self._later]
+        if not np.abs(images).max() < _OVERFLOW:
+            raise OverflowError
+        return images.reshape(histories.shape)
 
     def deflated(self, histories: RealArray) -> RealArray:
         """The same map with the trivial multiplier moved to 0."""
@@ -86,6 +104,8 @@ def floquet(equations: Collocation, scales: Scales) -> Floquet:
         floor = _SURVIVAL ** (1 / _span(equations))
         try:
             trivial, others = _split_spectrum(Monodromy(equations, scales), floor)
+        except OverflowError:
+            return Floquet(math.inf, np.array([math.inf], complex), complete=True)
         except (ArpackError, np.linalg.LinAlgError):
             return Floquet(math.inf, np.empty(0, complex), complete=False)
     if equations.family.slots == 1:
@@ -105,6 +125,8 @@ def _split_spectrum(monodromy: Monodromy, floor: float) -> tuple[float, ComplexA
     """
     shift = monodromy.shift
     found = _leading(monodromy, len(shift), floor)
+    if (noise := _ROUNDING * abs(found[0])) > 1:
+        return math.inf, found[np.abs(found) > 1e3 * noise]
     nearest = int(np.abs(found - 1).argmin())
     error = abs(found[nearest] - 1)
     if error > _CLEAN or found[nearest].imag:
@@ -119,11 +141,14 @@ def _leading(linear_map: Callable[[RealArray], RealArray], size: int, floor: flo
     wanted = _FEWEST_LISTED + 3
     operator = LinearOperator((size, size), linear_map, dtype=float)
     while size > max(_LARGEST_DENSE, 6 * wanted):
-        start = linear_map(np.random.default_rng(0).standard_normal(size))
-        if not np.isfinite(np.linalg.norm(start) ** 2):
-            raise np.linalg.LinAlgError("perturbations overflow within one period")
-        found = eigs(operator, wanted, ncv=3 * wanted, v0=start, tol=1e-10, return_eigenvectors=False)
-        if np.abs(found).min() < floor or wanted >= _MOST_LISTED:
+        start = np.random.default_rng(0).standard_normal(size)
+        found = eigs(
+            operator, wanted, ncv=3 * wanted, v0=start, tol=1e-10, return_eigenvectors=False
+        )
+        if (
+            np.abs(found).min() < max(floor, _ROUNDING * np.abs(found).max())
+            or wanted >= _MOST_LISTED
+        ):
             return _by_modulus(found)
         wanted *= 2
     return _by_modulus(np.linalg.eigvals(linear_map(np.eye(size))))

@@ -69,7 +69,9 @@ class Mesh:
 
     @cached_property
     def nodes(self) -> RealArray:
-        return (self.breaks[1:, None] - self.widths[:, None] * (1 - self.element.points[1:])).ravel()
+        return (
+            self.breaks[1:, None] - self.widths[:, None] * (1 - self.element.points[1:])
+        ).ravel()
 
     @cached_property
     def weights(self) -> RealArray:

@@ -86,9 +86,7 @@ def plot_orbits(orbits: Sequence[Orbit]) -> Figure:
 
 def _legend(figure: Figure, entries: dict[str, Line2D]) -> None:
     if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=3, frameon=False
-        )
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
 
 
 def _equilibria(axes: Axes, scan: Scan, column: int) -> None:

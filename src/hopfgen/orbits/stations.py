@@ -99,7 +99,12 @@ class Arc:
         )
         chord = self.chord.vector
         self.powers = np.array(
-            [first.vector, leaving, 3 * chord - 2 * leaving - arriving, leaving + arriving - 2 * chord]
+            [
+                first.vector,
+                leaving,
+                3 * chord - 2 * leaving - arriving,
+                leaving + arriving - 2 * chord,
+            ]
         )
 
     def guess(self, position: float) -> Cycle:

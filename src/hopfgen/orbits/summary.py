@@ -58,7 +58,10 @@ def summarise(result: "Orbits") -> str:
 
 def _branch_lines(parameter: str, number: int, branch: "OrbitBranch") -> list[str]:
     outline = branch.outline
-    lines = [f"Branch {number}, of {len(branch.orbits)} orbits", f"  Start: {branch.start.message}."]
+    lines = [
+        f"Branch {number}, of {len(branch.orbits)} orbits",
+        f"  Start: {branch.start.message}.",
+    ]
     first = 0
     for verdict, run in itertools.groupby(outline.stable):
         last = first + len(list(run))

@@ -159,8 +159,10 @@ class Survey:
     def _is_negative_at_once(self, point: HopfPoint) -> bool:
         assert point.q is not None
         is_on_boundary = bool(np.any((point.point == 0) & (point.q != 0)))
-        return self.family.compiled.layout.nonnegative and is_on_boundary and (
-            not point.changes_stability
+        return (
+            self.family.compiled.layout.nonnegative
+            and is_on_boundary
+            and (not point.changes_stability)
         )
 
     def _place(self, value: float) -> str:

@@ -32,7 +32,8 @@ class Trace:
     def reversed_stations(self) -> list[Station]:
         """Return all but the first station, as met on the way back."""
         return [
-            station.reversed(before.unstable) for before, station in itertools.pairwise(self.stations)
+            station.reversed(before.unstable)
+            for before, station in itertools.pairwise(self.stations)
         ][::-1]
 
 
@@ -88,9 +89,11 @@ class Tracer:
     def _closes(self, station: Station) -> bool:
         """Whether the step to `station` passes the orbit from which the branch was started."""
         start, last = self.stations[0], self.stations[-1]
-        passes = (start.value - last.value) * start.lean > 0 >= (
-            start.value - station.value
-        ) * start.lean
+        passes = (
+            (start.value - last.value) * start.lean
+            > 0
+            >= (start.value - station.value) * start.lean
+        )
         if not (start.solution and passes):
             return False
         again = self._arc(station).at_value(start.value)
@@ -121,7 +124,9 @@ class Tracer:
             bend = metric.norm(guess - station.cycle) / self.step
             is_coarse = self.step > _SHORTEST_CAREFUL_STEP
             is_astray = bend > _MOST_BEND or metric.dot(tangent, metric.unit(station.tangent)) < 0.7
-            if (is_astray and (is_coarse or bend > 1)) or (is_coarse and is_ambiguous(last, station)):
+            if (is_astray and (is_coarse or bend > 1)) or (
+                is_coarse and is_ambiguous(last, station)
+            ):
                 self.step /= 2
                 continue
             growth = min(max(_BEND / max(bend, 1e-9), 0.5), 2.0)

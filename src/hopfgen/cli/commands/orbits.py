@@ -11,7 +11,7 @@ from hopfgen.cli.options import (
     number,
 )
 from hopfgen.errors import InputError
-from hopfgen.files import check_writable, write_text
+from hopfgen.files import write_text
 from hopfgen.names import resolve_name
 
 _TUNING = {
@@ -48,7 +48,11 @@ def register(subcommands: Subcommands) -> None:
         "--from-simulation", type=number, metavar="T",
         help="start from the orbit that a run up to time T settles on, not from Hopf points",
     )  # fmt: skip
-    add("--all-hopf", action="store_true", help="also follow orbits that are negative from the start")
+    add(
+        "--all-hopf",
+        action="store_true",
+        help="also follow orbits that are negative from the start",
+    )
     for name, (kind, metavar, text) in _TUNING.items():
         add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
     add("-o", "--output", metavar="FILE", help="write one row for each orbit, as CSV")
@@ -78,7 +82,9 @@ def run(arguments: Namespace) -> Outcome:
         if arguments.plot_orbits and result.orbits:
             save_figure(plot_orbits(result.orbits), arguments.plot_orbits)
         elif arguments.plot_orbits:
-            messages.append(f"there is no orbit to draw, so {arguments.plot_orbits} was not written.")
+            messages.append(
+                f"there is no orbit to draw, so {arguments.plot_orbits} was not written."
+            )
     return Outcome(result.to_dict(), str(result), messages)
 
 
@@ -89,5 +95,3 @@ def _check_outputs(arguments: Namespace) -> None:
         from hopfgen.figures import check_figure_path
 
         check_figure_path(path)
-    for path in filter(None, (arguments.output, arguments.plot, arguments.plot_orbits)):
-        check_writable(path)
