@@ -112,6 +112,13 @@ def with_values(model: Model, values: Mapping[str, float]) -> Model:
     return from_toml(to_toml(model, resolved), model.name)
 
 
+def with_initial(model: Model, values: Mapping[str, float]) -> Model:
+    """Return `model` with these states starting from `values` at t = 0, whatever their history."""
+    document = parse_toml(to_toml(model))
+    document["initial"] = {**document.get("initial", {}), **values}
+    return from_toml(tomli_w.dumps(document), model.name)
+
+
 def _check_entry(key: str, value: Any) -> None:
     if key in _OUT_OF_SCOPE:
         raise OutOfScopeError(f"{key}: {_OUT_OF_SCOPE[key]}")

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import tempfile
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -115,6 +116,19 @@ def _oddity(text: str) -> int:
         is_mixed = len(scripts - {"HIRAGANA", "KATAKANA", "MICRO"}) > 1
         odd += is_mixed or is_accents or (are_lone and scripts != {"GREEK"})
     return odd
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a path that `replacing` could not write, before a long computation."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder.")
+    if target.exists() and not target.is_file():
+        return
+    try:
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}.") from None
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from hopfgen import HopfgenWarning, InputError
-from hopfgen.files import decode, read_text, write_text
+from hopfgen.files import check_writable, decode, read_text, write_text
 
 TEXT = "β = 0.5  # größer\nτ = 2\n"
 
@@ -74,3 +74,11 @@ def test_unreadable_files_are_named(tmp_path):
 def test_readers_are_imported_only_when_needed():
     code = "import sys, hopfgen.tables; print({'charset_normalizer', 'openpyxl'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_an_output_path_is_checked_without_a_trace(tmp_path):
+    check_writable(tmp_path / "new.csv")
+    assert not list(tmp_path.iterdir())
+    for path, complaint in [(tmp_path, "is a folder"), (tmp_path / "no" / "f", "No such")]:
+        with pytest.raises(InputError, match=complaint):
+            check_writable(path)
