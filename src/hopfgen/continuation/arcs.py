@@ -1,6 +1,7 @@
 """A traced curve as a chain of arcs, on which any point can be had to full precision."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -90,22 +91,31 @@ class Path:
         return np.array([point.u for point in self.points])
 
     @cached_property
-    def _scales(self) -> RealArray:
+    def _boxes(self) -> tuple[RealArray, RealArray]:
+        """The corners of a box around each arc."""
         scales = np.array([point.scale for point in self.points])
-        return np.maximum(scales[:-1], scales[1:])
+        margins = 0.02 * np.maximum(scales[:-1], scales[1:])
+        ends = np.array([self.u[:-1], self.u[1:]])
+        return ends.min(axis=0) - margins, ends.max(axis=0) + margins
 
     def arc(self, index: int) -> Arc:
         return Arc(self.problem, self.points[index], self.points[index + 1])
 
-    def passes_through(self, u: RealArray) -> bool:
-        chords, offsets = np.diff(self.u, axis=0) / self._scales, (u - self.u[:-1]) / self._scales
-        places = (offsets * chords).sum(axis=1) / (chords * chords).sum(axis=1)
-        gaps = np.abs(offsets - np.clip(places, 0, 1)[:, None] * chords).max(axis=1)
-        for index in np.flatnonzero((gaps < 0.05) & (np.abs(places - 0.5) < 0.7)):
-            try:
-                point = self.arc(index).at(places[index])
-            except LostError:
-                return True
-            if (np.abs(point.u - u) <= 1e-5 * point.scale + 1e3 * point.noise).all():
-                return True
-        return False
+    def find(self, u: RealArray) -> tuple[int, float] | None:
+        """Return the arc on which the solution `u` lies, and its t; None if it is not on the path."""
+        low, high = self._boxes
+        near = [(k, self.arc(k)) for k in np.flatnonzero(((low <= u) & (u <= high)).all(axis=1))]
+        places = [(int(k), arc, float(arc.normal @ (u - arc.start.u))) for k, arc in near]
+        for index, arc, t in sorted(places, key=lambda place: abs(place[2] - 0.5)):
+            point = arc.interpolate(t)
+            if abs(t - 0.5) < 0.7 and (np.abs(point.u - u) < 0.01 * arc.scale).all():
+                # Where Newton's method fails the curve is singular, and the interpolant is better.
+                with suppress(LostError):
+                    point = point if _coincide(point, u) else arc.at(t)
+                if _coincide(point, u):
+                    return index, t
+        return None
+
+
+def _coincide(point: Point, u: RealArray) -> bool:
+    return bool((np.abs(point.u - u) <= 1e-6 * point.scale + 1e3 * point.noise).all())

@@ -69,7 +69,7 @@ class Branches:
         # The list grows while it is read, as new branches may have branch points of their own.
         for watch in self.watches:
             for crossing in watch.crossings:
-                if not crossing.omega and crossing.rises[0] == crossing.rises[1]:
+                if not crossing.omega and not crossing.turns:
                     self._switch_at(crossing.point)
 
     @property
@@ -107,7 +107,7 @@ class Branches:
         return remarks
 
     def _is_known(self, u: RealArray) -> bool:
-        return any(watch.path.passes_through(u) for watch in self.watches)
+        return any(watch.path.find(u) for watch in self.watches)
 
     def _add(self, seed: RealArray) -> bool:
         if len(self.watches) >= _MOST_BRANCHES or self._is_known(seed):

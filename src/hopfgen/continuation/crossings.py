@@ -5,6 +5,7 @@ that is fast enough to reach the axis has been followed across it, the rest of d
 vanish, and the crossings add up to the change in the count. Any other arc is split.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from hopfgen.continuation.arcs import Arc, LostError, Path
 from hopfgen.continuation.cubic import Cubic
+from hopfgen.continuation.family import Family
 from hopfgen.continuation.problem import Point
 from hopfgen.continuation.tracing import ORTHANT
 from hopfgen.native.axis import LEAN, MovingCharacteristic
@@ -46,6 +48,10 @@ class Survey:
     roots: list[Root] = field(default_factory=list)
     pace: float = math.inf
 
+    @property
+    def is_neutral(self) -> bool:
+        return any(abs(root.place.real) < LEAN * root.place.imag for root in self.roots)
+
 
 @dataclass(frozen=True)
 class Crossing:
@@ -54,8 +60,9 @@ class Crossing:
     point: Point
     omega: float
     change: int
-    # Whether the parameter rises along the path just before the crossing, and just after it.
-    rises: tuple[bool, bool]
+    # Whether the parameter rises along the path up to the crossing, and whether it turns back there.
+    rises: bool
+    turns: bool
 
 
 @dataclass(frozen=True)
@@ -98,8 +105,23 @@ class _Track(NamedTuple):
         return (self.excess.end > 0) - (self.excess.start > 0)
 
     @property
+    def is_on_axis(self) -> bool:
+        """Whether the root lives there, as in a conservative model."""
+        return max(map(abs, self.excess)) <= 10 * LEAN * self.start.place.imag
+
+    @property
     def change(self) -> int:
         return self.direction * self.start.multiplicity * (2 if self.start.place.imag else 1)
+
+
+def survey(family: Family, point: Point, abscissa: float = 0.0) -> Survey:
+    """Count the roots right of `abscissa`, which is a fraction of the bound on their size."""
+    function = family.characteristic(point.u, point.tangent)
+    # The second line clears a root that is exactly on the first.
+    for shift in (abscissa, abscissa + 1e-13):
+        if function and (found := function.survey(shift * (function.rate or 1.0))):
+            return Survey(point, function, found[0], [Root(*root) for root in found[1]], found[2])
+    return Survey(point)
 
 
 def watch_roots(path: Path) -> Watch:
@@ -116,24 +138,13 @@ class _Watcher:
         points, nodes = self._path.points, self._watch.nodes
         # An end on the orthant's boundary usually has a root at zero, which is not this path's.
         head, tail = (ending == ORTHANT and len(points) > 2 for ending in self._path.endings)
-        surveys = [self._survey(point) for point in points[head : len(points) - tail]]
+        surveys = [survey(self._family, point) for point in points[head : len(points) - tail]]
         nodes += [Node(points[0], surveys[0].unstable)] * head
-        for start, end in zip(surveys, surveys[1:], strict=False):
+        for start, end in itertools.pairwise(surveys):
             self._settle(start, end, 0)
         nodes += [Node(point, surveys[-1].unstable) for point in points[-1 - tail :]]
-        self._watch.is_neutral = all(
-            any(abs(root.place.real) < LEAN * root.place.imag for root in survey.roots)
-            for survey in surveys
-        )
+        self._watch.is_neutral = all(found.is_neutral for found in surveys)
         return self._watch
-
-    def _survey(self, point: Point) -> Survey:
-        function = self._family.characteristic(point.u, point.tangent)
-        # The second line clears a root that is exactly zero.
-        found = function and (function.survey() or function.survey(1e-13 * function.rate + 1e-100))
-        if not found:
-            return Survey(point)
-        return Survey(point, function, found[0], [Root(*root) for root in found[1]], found[2])
 
     def _settle(self, start: Survey, end: Survey, depth: int) -> None:
         watch, arc = self._watch, Arc(self._path.problem, start.point, end.point)
@@ -147,11 +158,12 @@ class _Watcher:
             tracks = None if any(is_hopeless) else _tracks(arc, start, end, depth)
             if tracks is not None:
                 self._record(arc, start, tracks)
+                watch.approaches += _approaches(arc, start, end)
                 return
             self._splits += 1
             if depth >= _DEEPEST or self._splits > _MOST_SPLITS:
                 raise LostError
-            middle = self._survey(arc.at(_SPLIT))
+            middle = survey(self._family, arc.at(_SPLIT))
         except LostError:
             watch.unresolved.append(start.point)
             watch.nodes.append(Node(start.point, max(counts)))
@@ -166,13 +178,12 @@ class _Watcher:
         for crossing in sorted(crossings, key=lambda crossing: arc.normal @ crossing.point.u):
             nodes.append(Node(crossing.point, nodes[-1].unstable + crossing.change, crossing))
         for track in tracks:
-            for t in [] if track.direction else track.excess.turning_points():
-                nearest, excess = track.excess(t), track.excess
-                if abs(nearest) < min(abs(excess.start), abs(excess.end)):
-                    root = _guess(arc, track, t)
-                    self._watch.approaches.append((arc.interpolate(t), root))
-                    if root.imag and nearest * np.sign(excess.start) <= excess.defect:
-                        self._watch.touches.append(arc.interpolate(t))
+            excess = track.excess
+            for t in excess.turning_points() if track.start.place.imag else ():
+                if abs(excess(t)) <= excess.defect + 1e-3 * abs(excess.start_slope) and not (
+                    track.direction or track.is_on_axis
+                ):
+                    self._watch.touches.append(arc.interpolate(t))
 
     def _locate(self, arc: Arc, track: _Track) -> Crossing:
         roots = {arc.start: track.start[:2], arc.end: track.end[:2]}
@@ -180,7 +191,7 @@ class _Watcher:
         def measure(point: Point) -> tuple[float, float]:
             if point not in roots:
                 function = self._family.characteristic(point.u, point.tangent)
-                guess = _guess(arc, track, arc.normal @ (point.u - arc.start.u))
+                guess = _guess(arc, track, float(arc.normal @ (point.u - arc.start.u)))
                 if function is None or not np.isfinite((root := function.refine(guess))[0]):
                     raise LostError
                 roots[point] = root
@@ -190,7 +201,11 @@ class _Watcher:
         ends = short.start, short.end
         omega = short.cubic(*((roots[end][0].imag, roots[end][1].imag) for end in ends))(t)
         before, after = (bool(end.tangent[self._family.size] > 0) for end in ends)
-        return Crossing(short.interpolate(t), omega, track.change, (before, after))
+        point = short.interpolate(t)
+        if not omega and before == after:
+            # The branch that is met here may lie in a face, which only exact zeros reveal.
+            point.u[np.abs(point.u) < 1e-9 * np.abs(arc.chord)] = 0
+        return Crossing(point, omega, track.change, before, before != after)
 
 
 def _guess(arc: Arc, track: _Track, t: float) -> complex:
@@ -214,6 +229,19 @@ def _tracks(arc: Arc, start: Survey, end: Survey, depth: int) -> list[_Track] | 
         return None
     is_complete = sum(track.change for track in tracks) == end.unstable - start.unstable
     return tracks if is_complete else None
+
+
+def _approaches(arc: Arc, start: Survey, end: Survey) -> list[tuple[Point, complex]]:
+    """Return those of the nearest roots that come closer to the axis, then turn away."""
+    found = []
+    for root in sorted(start.roots, key=lambda root: abs(root.place.real))[: 3 * bool(end.roots)]:
+        move = arc.lengths[0] * root.velocity
+        if -move.real * root.place.real > 1e-9 * root.place.real**2:
+            distances = [abs(other.place - root.place - move) for other in end.roots]
+            later = end.roots[distances.index(min(distances))]
+            if min(later.place.real * root.place.real, later.velocity.real * root.place.real) > 0:
+                found.append((start.point, root.place))
+    return found
 
 
 def _threats(survey: Survey, length: float) -> list[Root]:
@@ -242,11 +270,8 @@ def _is_decided(track: _Track, depth: int) -> bool:
     """Whether the root surely crosses once, or surely not at all."""
     excess = track.excess
     turns = [excess(t) for t in excess.turning_points()]
-    if (
-        max(abs(excess.start), abs(excess.end), *map(abs, turns))
-        <= 10 * LEAN * track.start.place.imag
-    ):
-        return True  # it lives on the axis, as in a conservative model
+    if track.is_on_axis:
+        return True
     if track.direction:
         slowest = min(track.direction * excess.start_slope, track.direction * excess.end_slope)
         return slowest > 4 * excess.defect or depth >= _TOUCHING_DEPTH

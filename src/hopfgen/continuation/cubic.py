@@ -33,7 +33,7 @@ class Cubic(NamedTuple):
     def root(self) -> float:
         """Return a zero or, if the ends have one sign, the end that is nearer to being one."""
         if min(self.start, self.end) < 0 < max(self.start, self.end):
-            return root_between(self, 0.0, 1.0)
+            return root_between(self.__call__, 0.0, 1.0)
         return float(abs(self.end) < abs(self.start))
 
     def _upper_coefficients(self) -> tuple[float, float]:

@@ -11,10 +11,6 @@ from hopfgen.stability.scan import Event
 _SYMMETRIC = 1e-7
 
 
-def is_fold(crossing: Crossing) -> bool:
-    return crossing.rises[0] != crossing.rises[1]
-
-
 def steady_events(branches: Branches) -> list[Event]:
     """Return the folds and branch points by rising value, each once however many branches meet."""
     family = branches.family
@@ -23,7 +19,7 @@ def steady_events(branches: Branches) -> list[Event]:
     for crossing in real:
         u, scale = crossing.point.u, crossing.point.scale
         if not any(
-            is_fold(crossing) == is_fold(other)
+            crossing.turns == other.turns
             and (np.abs(u - other.point.u) <= 1e-6 * np.maximum(scale, other.point.scale)).all()
             for other in distinct
         ):
@@ -33,7 +29,7 @@ def steady_events(branches: Branches) -> list[Event]:
         *state, value = crossing.point.u.tolist()
         kind, detail = (
             ("fold", None)
-            if is_fold(crossing)
+            if crossing.turns
             else branching(family, crossing.point.u, branches.largest)
         )
         events.append(

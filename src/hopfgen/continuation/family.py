@@ -39,6 +39,10 @@ class Family:
         """Return the arguments (x, p) of the kernels."""
         return u[..., self.states], self.values(u[..., self.parameters])
 
+    def in_unit_box(self, u: RealArray) -> RealArray:
+        """Return the parameters as fractions of their ranges."""
+        return np.asarray((u[..., self.parameters] - self.low) / self.width)
+
     def system_at(self, parameters: RealArray) -> System:
         return System(self.system.compiled, self.values(np.clip(parameters, self.low, self.high)))
 

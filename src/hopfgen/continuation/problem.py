@@ -44,7 +44,9 @@ class Problem:
             seed[family.states], self.typical[family.states], largest
         )
         self.typical[family.parameters] = family.width
-        self.zero_states, self._idle_rows = _face(family, seed)
+        # Detail finer than this is not resolved.
+        self.floor = 1e-12 * self.typical
+        self.zero_states, self.idle_rows = _face(family, seed)
 
     def equations(self, u: RealArray, heading: RealArray) -> Linearised:
         """Return one equation fewer than there are unknowns. `heading` is roughly the tangent."""
@@ -55,9 +57,9 @@ class Problem:
         if not len(self.zero_states):
             return steady
         residual, sizes, jacobian = (part.copy() for part in steady)
-        residual[self._idle_rows] = sizes[self._idle_rows] = jacobian[self._idle_rows] = 0
+        residual[self.idle_rows] = sizes[self.idle_rows] = jacobian[self.idle_rows] = 0
         jacobian[:, self.zero_states] = 0
-        jacobian[self._idle_rows, self.zero_states] = 1
+        jacobian[self.idle_rows, self.zero_states] = 1
         return residual, sizes, jacobian
 
     def admits(self, before: Point, after: Point) -> bool:

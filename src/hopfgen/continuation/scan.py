@@ -71,7 +71,7 @@ def _hopf_points(variation: Variation, bounds: Range, watch: Watch) -> list[Hopf
         if (crossing := node.crossing) and crossing.omega:
             state, value = node.point.u[:-1], float(node.point.u[-1])
             counts = (node.unstable - crossing.change, node.unstable)
-            if not crossing.rises[0]:
+            if not crossing.rises:
                 counts = counts[::-1]
             if bounds[0] <= value <= bounds[1]:
                 point = hopf_point(variation, value, state, crossing.omega, counts)

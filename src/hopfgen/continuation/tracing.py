@@ -33,7 +33,6 @@ class _Tracer:
     def __init__(self, problem: Problem, start: Point) -> None:
         self._problem, self._family = problem, problem.family
         self._least = self._most = start.u
-        self._floor = 1e-12 * problem.typical
         stride = start.tangent * 0.05 / np.abs(start.tangent / problem.typical).max()
         self._stride = self._limited(stride)
         self.points = [Point(start.u, start.tangent, self._scale(start), start.noise)]
@@ -60,9 +59,8 @@ class _Tracer:
             self._stride = self._stride * (
                 0.7 if lands and error < 2 else max(0.2, 0.5 / max(error, 1))
             )
-            if (
-                np.abs(self._stride) <= 1e-12 * np.abs(here.u) + self._floor + 10 * here.noise
-            ).all():
+            least = 1e-12 * (np.abs(here.u) + self._problem.typical) + 10 * here.noise
+            if (np.abs(self._stride) <= least).all():
                 break
         return LIMIT if self._is_at_limit(self.points[-1]) else STALLED
 
@@ -91,10 +89,10 @@ class _Tracer:
     def _advance(self, here: Point, there: Point) -> str | None:
         first = self.points[0]
         across = first.tangent / first.scale / first.scale
-        if across @ (here.u - first.u) < 0 <= across @ (there.u - first.u):
-            if Path(self._problem, [here, there], (EDGE, EDGE)).passes_through(first.u):
-                self.points.append(first)
-                return CLOSED
+        passes = across @ (here.u - first.u) < 0 <= across @ (there.u - first.u)
+        if passes and Path(self._problem, [here, there], (EDGE, EDGE)).find(first.u):
+            self.points.append(first)
+            return CLOSED
         self.points.append(there)
         self._least, self._most = np.minimum(self._least, there.u), np.maximum(self._most, there.u)
         return LIMIT if self._problem.has_ended(here, there) else None
@@ -103,7 +101,9 @@ class _Tracer:
         """A state's size, or its variation so far where that is much less."""
         size = np.abs(point.u)
         local = np.minimum(size, np.maximum(self._most - self._least, 1e-3 * size))
-        return np.asarray(local + 10 * np.abs(self._stride) + 1e4 * point.noise + self._floor)
+        return np.asarray(
+            local + 10 * np.abs(self._stride) + 1e4 * point.noise + self._problem.floor
+        )
 
     def _limited(self, stride: RealArray) -> RealArray:
         excess = np.abs(stride[self._family.parameters] / self._problem.reach).max()

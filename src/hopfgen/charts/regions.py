@@ -1,0 +1,110 @@
+"""The part of the rectangle in which some equilibrium is stable."""
+
+import itertools
+
+import numpy as np
+
+from hopfgen.arrays import RealArray
+from hopfgen.charts.polylines import intersections, rising_pieces
+from hopfgen.charts.result import Patch
+from hopfgen.charts.search import CurveSearch
+from hopfgen.continuation.branches import OFFSET
+from hopfgen.continuation.crossings import survey
+from hopfgen.continuation.problem import Point
+from hopfgen.continuation.tracing import CLOSED, EDGE
+from hopfgen.stability.scan import stable_stretches
+
+_STRIPS = 100
+_THINNEST = 1e-6
+_SIDES = [np.array([[x, 0.0], [x, 1.0]]) for x in (0, 1)]
+
+
+def stable_patches(
+    search: CurveSearch, boundaries: list[RealArray]
+) -> tuple[list[Patch], list[str]]:
+    """Return patches that tile the stable region, given the curves that can bound it, and remarks."""
+    family, remarks = search.family, []
+    if (end := _unexplained_end(search)) is None:
+        cells = [(outline, _stable_count(search, inside)) for outline, inside in _cells(boundaries)]
+    else:
+        cells = _strips(search)
+        remarks.append(
+            f"Near {family.describe(end)} a stable equilibrium ends on no bifurcation curve (it "
+            f"turns negative or infinite), so the stable region is drawn in {_STRIPS} strips."
+        )
+    return [Patch(family.low + outline * family.width, n) for outline, n in cells if n], remarks
+
+
+def _cells(boundaries: list[RealArray]) -> list[tuple[RealArray, RealArray]]:
+    """Cut the unit square into cells that no boundary enters. Return their outlines and centres.
+
+    Between the heights at which boundaries end, turn or meet, they keep their order.
+    """
+    # Rounding keeps a level curve from turning at every point.
+    lines = [line.round(9) for line in boundaries]
+    pieces = [piece for line in lines for piece in rising_pieces(line)]
+    heights = {0.0, 1.0, *(line[end, 1] for line in lines + pieces for end in (0, -1))}
+    for first, second in itertools.combinations(pieces, 2):
+        for i, s, _, _ in intersections(first, second):
+            heights.add((1 - s) * first[i, 1] + s * first[i + 1, 1])
+    cells = []
+    for bottom, top in itertools.pairwise(sorted(heights)):
+        middle = bottom + (1 - OFFSET) * (top - bottom)
+        spanning = [piece for piece in pieces + _SIDES if piece[0, 1] < middle < piece[-1, 1]]
+        walls = sorted(((_across(piece, middle), piece) for piece in spanning), key=lambda w: w[0])
+        for (left, first), (right, second) in itertools.pairwise(walls):
+            if min(top - bottom, right - left) > _THINNEST:
+                outline = [_between(second, bottom, top), _between(first, bottom, top)[::-1]]
+                cells.append((np.vstack(outline), np.array([(left + right) / 2, middle])))
+    return cells
+
+
+def _across(piece: RealArray, height: float) -> float:
+    return float(np.interp(height, piece[:, 1], piece[:, 0]))
+
+
+def _between(piece: RealArray, bottom: float, top: float) -> RealArray:
+    inner = piece[(bottom < piece[:, 1]) & (piece[:, 1] < top)]
+    return np.vstack([(_across(piece, bottom), bottom), inner, (_across(piece, top), top)])
+
+
+def _stable_count(search: CurveSearch, place: RealArray) -> int:
+    family = search.family
+    parameters, still = family.low + place * family.width, np.zeros(family.parameters.stop)
+    surveys = [
+        survey(family, Point(np.append(state, parameters), still, still, still))
+        for state in search.census.at(family, parameters)
+    ]
+    return sum(found.unstable == 0 and not found.is_neutral for found in surveys)
+
+
+def _unexplained_end(search: CurveSearch) -> RealArray | None:
+    """Return a place inside the rectangle where a stable branch ends away from every curve."""
+    for fixed, value, branches in search.lines:
+        for watch, end in itertools.product(branches.watches, (0, -1)):
+            if watch.path.endings[end] not in (EDGE, CLOSED) and watch.nodes[end].unstable == 0:
+                u = search.lift(fixed, value, watch.path.u[end])
+                place = search.family.in_unit_box(u)
+                if 1e-3 < place[1 - fixed] < 1 - 1e-3 and not search.is_near_zero_root(place, 1e-3):
+                    return u
+    return None
+
+
+def _strips(search: CurveSearch) -> list[tuple[RealArray, int]]:
+    cells = []
+    for bottom, top in itertools.pairwise(np.linspace(0, 1, _STRIPS + 1)):
+        branches = search.scan(1, bottom + (1 - OFFSET) * (top - bottom))[2]
+        intervals = [
+            interval
+            for watch in branches.watches
+            if not watch.is_neutral
+            for interval in stable_stretches(
+                np.array([branches.family.in_unit_box(node.point.u)[0] for node in watch.nodes]),
+                [node.unstable for node in watch.nodes[:-1]],
+            )
+        ]
+        for left, right in itertools.pairwise(np.unique(np.round(intervals, 7))):
+            count = sum(low < (left + right) / 2 < high for low, high in intervals)
+            outline = np.array([(right, bottom), (right, top), (left, top), (left, bottom)])
+            cells.append((outline, count))
+    return cells
