@@ -1,0 +1,74 @@
+"""A model's mathematics, set out as a paper would: `derive(model)`."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from hopfgen.codegen.exposition.document import Display, Formula, Prose, Section, Statement, Step
+from hopfgen.codegen.exposition.evaluation import Values
+from hopfgen.codegen.exposition.result import Exposition
+from hopfgen.codegen.exposition.setting import Setting
+from hopfgen.codegen.exposition.stages import write_analysis
+from hopfgen.codegen.model_files import with_values
+from hopfgen.errors import InputError
+from hopfgen.loader import load_model
+from hopfgen.names import resolve_name
+
+if TYPE_CHECKING:
+    from hopfgen.loader import ModelLike
+
+__all__ = [
+    "Display",
+    "Exposition",
+    "Formula",
+    "Prose",
+    "Section",
+    "Statement",
+    "Step",
+    "Values",
+    "derive",
+]
+
+
+def derive(
+    model: "ModelLike",
+    vary: str | Sequence[str] | None = None,
+    *,
+    parameters: Mapping[str, float] | None = None,
+) -> Exposition:
+    """Derive the equilibria, R0, the stability conditions and the normal form of a model.
+
+    Args:
+        model: anything that `hopfgen.load` accepts. Nothing is compiled.
+        vary: the bifurcation parameter, or several that move together; the first delay by default.
+        parameters: values in place of the defaults. Formulas stay symbolic: the values decide only
+            which terms are losses, and where counterexamples are sought.
+    """
+    setting = Setting(with_values(load_model(model), parameters or {}))
+    varied = _varied(setting, vary)
+    setting.introduce()
+    write_analysis(setting, [sp.Symbol(name) for name in varied])
+    sheet = setting.sheet
+    return Exposition(
+        setting.model,
+        sheet.sections,
+        varied,
+        tuple(dict.fromkeys(sheet.warnings)),
+        sheet.names.given,
+        _defaults={value.name: value.default for value in setting.equations.values},
+        _variables=setting.variables,
+        _given=setting.given,
+    )
+
+
+def _varied(setting: Setting, vary: str | Sequence[str] | None) -> tuple[str, ...]:
+    equations = setting.equations
+    if vary is None:
+        in_lags = equations.used_symbols(equations.lags)
+        return tuple(value.name for value in equations.values if value.symbol in in_lags)[:1]
+    known = [value.name for value in equations.values]
+    given = vary.split(",") if isinstance(vary, str) else vary
+    if not given:
+        raise InputError("name at least one parameter to vary.")
+    return tuple(dict.fromkeys(resolve_name(str(n).strip(), known, "parameter") for n in given))

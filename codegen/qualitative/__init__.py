@@ -1,0 +1,1 @@
+"""Qualitative results: bounds, positivity and Lyapunov functionals."""
