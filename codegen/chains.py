@@ -28,6 +28,8 @@ class Stage:
     source: sp.Expr
     rate: sp.Expr
     order: int
+    # The mean of the whole chain.
+    mean: sp.Expr
 
 
 class LinearChains:
@@ -66,7 +68,7 @@ class LinearChains:
             stage = sp.Function(name)(t)
             self._taken.add(name)
             self.equations[name] = rate * (inflow - stage)
-            self.stages[name] = Stage(source, rate, order)
+            self.stages[name] = Stage(source, rate, order, count / rate)
             inflow = stage
         return inflow
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import sympy as sp
+
 from hopfgen.codegen.conservation import ConservedTotal, conserved_totals, steady_equations
 from hopfgen.codegen.determinants import QuasiPolynomial, quasi_polynomial
 from hopfgen.codegen.elimination import Elimination, eliminate
@@ -11,6 +12,7 @@ from hopfgen.codegen.equations import Equations
 from hopfgen.codegen.next_generation import InfectionSplit, split_infections
 from hopfgen.codegen.polynomials import NotEliminableError
 from hopfgen.codegen.primitives import Floor, Step, lower
+from hopfgen.codegen.stepping.dynamics import Dynamics
 from hopfgen.codegen.symbols import t
 from hopfgen.codegen.tape import Tape
 
@@ -26,6 +28,7 @@ class Derivation:
         self.tape = Tape(constants=equations.p)
         self.f = self.stage(equations.rhs)
         self.lags = self.stage(equations.lags)
+        self.dynamics = Dynamics(equations, self.tape)
 
     def stage(self, expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
         """Put expressions in x, p and t on the tape, and return their values."""
@@ -59,6 +62,11 @@ class Derivation:
             "state" if self.equations.has_states(lag) else "time" if lag.has(t) else "constant"
             for lag in self.equations.lags[1:]
         ]
+
+    @cached_property
+    def gamma_means(self) -> list[sp.Expr]:
+        means = dict.fromkeys(stage.mean for stage in self.equations.model.stages.values())
+        return [self.equations.positional(mean) for mean in means]
 
     @cached_property
     def totals(self) -> tuple[ConservedTotal, ...]:

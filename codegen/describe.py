@@ -1,17 +1,17 @@
 """Describe a derivation to the runtime, which has no SymPy."""
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+
 from hopfgen.codegen.derivation import Derivation
 from hopfgen.codegen.elimination import Elimination
 from hopfgen.codegen.equations import Equations
 from hopfgen.codegen.model_files import to_toml
 from hopfgen.codegen.symbols import t
 from hopfgen.codegen.text import to_text
-from sympy.core.function import AppliedUndef
-
 from hopfgen.layout import Chain, Layout, Source
 
-_LONGEST_PIVOT_TEXT = 80
+_LONGEST_TEXT = 80
 
 
 def describe_source(equations: Equations) -> Source:
@@ -27,6 +27,10 @@ def describe_layout(derivation: Derivation) -> Layout:
     characteristic = derivation.characteristic if equations.autonomous else None
     slopes = _lag_slopes(equations)
     chains, eliminant_terms = _chain_layout(elimination)
+    dynamics, readable = derivation.dynamics, equations.readable
+    in_means = equations.used_symbols(derivation.gamma_means)
+    delayed = {symbol for slot in equations.x[1:] for symbol in slot}
+    read = [*equations.rhs, *equations.lags, *equations.definitions, *dynamics.resets]
     return Layout(
         states=model.states,
         parameters=tuple(model.parameters),
@@ -43,18 +47,37 @@ def describe_layout(derivation: Derivation) -> Layout:
             for slot, slope in by_slot.items()
             if slope.is_Rational
         ),
-        delays=tuple(slopes),
+        delays=tuple(
+            dict.fromkeys([*slopes, *(v.name for v in equations.values if v.symbol in in_means)])
+        ),
         pure_delays=_pure_delays(derivation, slopes),
         pattern=tuple(derivation.jacobian),
         conserved_rows=tuple(total.row for total in derivation.totals),
         chains=None if isinstance(found, str) else chains,
         elimination_failure=found if isinstance(found, str) else "",
         eliminant_terms=eliminant_terms,
-        pivots=tuple(_short_text(equations.readable(pivot)) for pivot in elimination.pivots),
+        pivots=tuple(_short_text(readable(pivot)) for pivot in elimination.pivots),
         kinks=len(derivation.kinks),
         characteristic_terms=tuple(characteristic.coefficients) if characteristic else (),
         notes=_suspect_calls(equations),
         r0_notes=derivation.infections.ambiguities if equations.autonomous else (),
+        gamma_means=tuple(to_text(readable(mean)) for mean in derivation.gamma_means),
+        stages=tuple(map(model.states.index, model.stages)),
+        reads=tuple(map(tuple, dynamics.reads(read))),
+        hoisted=len(dynamics.hoisted),
+        switches=tuple(
+            (type(node).__name__.lower(), _short_text(readable(node.args[0])))
+            for node in dynamics.switches.values()
+        ),
+        hazards=tuple((kind, _short_text(readable(value))) for kind, value in dynamics.hazards),
+        losses=tuple(
+            (state, _short_text(written), not delayed.isdisjoint(value.free_symbols))
+            for state, written, value in dynamics.losses
+        ),
+        jumps=len(model.expanded.jumps),
+        has_constant_history=not any(past.has(t) for past in equations.history),
+        history_switches=len(dynamics.history_switches),
+        pinned=tuple(map(model.states.index, model.expanded.initial)),
     )
 
 
@@ -72,7 +95,7 @@ def _chain_layout(elimination: Elimination) -> tuple[tuple[Chain, ...], int]:
 
 def _short_text(expression: sp.Expr) -> str:
     text = to_text(expression)
-    return text if len(text) <= _LONGEST_PIVOT_TEXT else f"{text[:_LONGEST_PIVOT_TEXT]}..."
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}..."
 
 
 def _lag_slopes(equations: Equations) -> dict[str, dict[int, sp.Expr]]:

@@ -9,7 +9,7 @@ from hopfgen.codegen.kernels import derive_kernels
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.printing import print_kernel
 from hopfgen.codegen.rendering import render, string_literals
-
+from hopfgen.codegen.stepping.step import write_step
 from hopfgen.errors import InputError
 from hopfgen.layout import Source
 from hopfgen.signatures import ABI
@@ -43,5 +43,6 @@ def generate(model: Model, *, standalone: bool) -> Generated:
         layout=string_literals(layout.to_json()),
         source=string_literals(source.to_json()) if standalone else None,
         functions=[print_kernel(kernel, derivation.tape, equations.size) for kernel in kernels],
+        step=write_step(derivation),
     )
     return Generated(pyx, source)

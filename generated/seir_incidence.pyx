@@ -15,8 +15,9 @@ from hopfgen.native.scalars cimport (
     choose, choose_complex, complex_exp, conjugate, modulus, power_log, scaled_power, step,
     whole_power,
 )
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step, seek, value_at
 
-ABI = 1
+ABI = 2
 LAYOUT = (
     '{"states": ["S", "E", "I"],'
     '"parameters": ["A", "alpha", "mu", "gamma", "beta", "sigma", "tau"],'
@@ -39,7 +40,18 @@ LAYOUT = (
     '"kinks": 0,'
     '"characteristic_terms": [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1], [3, 0]],'
     '"notes": [],'
-    '"r0_notes": []}'
+    '"r0_notes": [],'
+    '"gamma_means": [],'
+    '"stages": [],'
+    '"reads": [[1]],'
+    '"hoisted": 1,'
+    '"switches": [],'
+    '"hazards": [["divisor", "alpha*I + 1"]],'
+    '"losses": [[0, "A", false], [1, "-sigma*E(t - tau)", true], [1, "F", false], [2, "sigma*E(t - tau)", true]],'
+    '"jumps": 0,'
+    '"has_constant_history": true,'
+    '"history_switches": 0,'
+    '"pinned": []}'
 )
 SOURCE = (
     '{"name": "seir_incidence",'
@@ -139,6 +151,142 @@ cdef void _initial_entry(void** a) noexcept nogil:
     _initial(<const double*>a[0], <double*>a[1])
 
 
+# The mean of each gamma-distributed delay.
+cdef void _gamma_means(const double* p, double* mean) noexcept nogil:
+    pass
+
+
+cdef void _gamma_means_entry(void** a) noexcept nogil:
+    _gamma_means(<const double*>a[0], <double*>a[1])
+
+
+# The vector c, with every mode zero.
+cdef void _freeze(const double* p, double* c) noexcept nogil:
+    c[0] = p[0]
+    c[1] = p[1]
+    c[2] = p[2]
+    c[3] = p[3]
+    c[4] = p[4]
+    c[5] = p[5]
+    c[6] = p[6]
+    c[7] = p[7]
+    c[8] = p[8]
+    c[9] = p[9]
+    c[10] = p[2] + p[3]
+
+
+cdef void _freeze_entry(void** a) noexcept nogil:
+    _freeze(<const double*>a[0], <double*>a[1])
+
+
+# f, with its switches frozen.
+cdef inline void _flow(const double* t, const double* x, const double* c, double* f) noexcept nogil:
+    cdef double s1 = c[4] * ((1.0 / (1.0 + (c[1] * x[2]))) * (x[0] * x[2]))
+    cdef double s2 = c[5] * x[4]
+    f[0] = c[0] - (c[2] * x[0]) - s1
+    f[1] = s1 - (c[2] * x[1]) - s2
+    f[2] = s2 - (c[10] * x[2])
+
+
+cdef void _flow_entry(void** a) noexcept nogil:
+    _flow(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The derivative of f along (dt, dx, dp).
+cdef void _flow_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* df) noexcept nogil:
+    cdef double s1 = 1.0 / (1.0 + (c[1] * x[2]))
+    cdef double s2 = x[0] * x[2]
+    cdef double s3 = (s1 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - (s2 * ((s1 * s1) * ((dp[1] * x[2]) + (dx[2] * c[1]))))
+    cdef double s4 = (dp[4] * (s1 * s2)) + (c[4] * s3)
+    cdef double s5 = (dp[5] * x[4]) + (dx[4] * c[5])
+    df[0] = dp[0] - ((dp[2] * x[0]) + (dx[0] * c[2])) - s4
+    df[1] = s4 - ((dp[2] * x[1]) + (dx[1] * c[2])) - s5
+    df[2] = s5 - (((dp[2] + dp[3]) * x[2]) + (dx[2] * c[10]))
+
+
+cdef void _flow_tangent_entry(void** a) noexcept nogil:
+    _flow_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The argument of each switch, and the lags.
+cdef void _watches(const double* t, const double* x, const double* c, double* argument, double* lag) noexcept nogil:
+    lag[0] = 0.0
+    lag[1] = c[6]
+
+
+cdef void _watches_entry(void** a) noexcept nogil:
+    _watches(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3], <double*>a[4])
+
+
+# The derivatives of the switches' arguments and of the lags along (dt, dx, dp).
+cdef void _watches_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* dargument, double* dlag) noexcept nogil:
+    dlag[0] = 0.0
+    dlag[1] = dp[6]
+
+
+cdef void _watches_tangent_entry(void** a) noexcept nogil:
+    _watches_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivatives of the named expressions along (dt, dx, dp).
+cdef void _definitions_tangent(const double* t, const double* x, const double* p, const double* dt, const double* dx, const double* dp, double* dvalue) noexcept nogil:
+    cdef double s1 = 1.0 / (1.0 + (p[1] * x[2]))
+    cdef double s2 = x[0] * x[2]
+    cdef double s3 = (s1 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - (s2 * ((s1 * s1) * ((dp[1] * x[2]) + (dx[2] * p[1]))))
+    dvalue[0] = (dp[4] * (s1 * s2)) + (p[4] * s3)
+
+
+cdef void _definitions_tangent_entry(void** a) noexcept nogil:
+    _definitions_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The history and its switches' modes, and their derivatives along (dt, dp).
+cdef void _history_tangent(const double* t, const double* p, const double* dt, const double* dp, double* x, double* dx, double* mode, double* dargument) noexcept nogil:
+    x[0] = p[7]
+    x[1] = p[8]
+    x[2] = p[9]
+    dx[0] = dp[7]
+    dx[1] = dp[8]
+    dx[2] = dp[9]
+
+
+cdef void _history_tangent_entry(void** a) noexcept nogil:
+    _history_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivative of the initial state along dp.
+cdef void _initial_tangent(const double* p, const double* dp, double* dx) noexcept nogil:
+    dx[0] = dp[7]
+    dx[1] = dp[8]
+    dx[2] = dp[9]
+
+
+cdef void _initial_tangent_entry(void** a) noexcept nogil:
+    _initial_tangent(<const double*>a[0], <const double*>a[1], <double*>a[2])
+
+
+# Quantities at whose zeros f has a pole or leaves its domain.
+cdef void _hazards(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    value[0] = 1.0 + (p[1] * x[2])
+
+
+cdef void _hazards_entry(void** a) noexcept nogil:
+    _hazards(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The terms that could take a state below zero.
+cdef void _losses(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    cdef double s1 = p[5] * x[4]
+    value[0] = p[0]
+    value[1] = -s1
+    value[2] = p[4] * ((1.0 / (1.0 + (p[1] * x[2]))) * (x[0] * x[2]))
+    value[3] = s1
+
+
+cdef void _losses_entry(void** a) noexcept nogil:
+    _losses(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
 # The weights of the states in each conserved total.
 cdef void _conserved(const double* p, double* weights) noexcept nogil:
     pass
@@ -217,8 +365,8 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s14 = s12 + (p[3] * s13) + (p[5] * s13) + (p[5] * (p[2] * p[3])) - (p[5] * (p[0] * p[4]))
     cdef double s15 = s1 * (p[2] + p[5])
     cdef double s16 = fabs(s13)
-    cdef double s17 = (s9 * s16) + (s8 * s16) + (s8 * (s3 * s9)) + (s8 * (s6 * s7)) + fabs(s12)
-    cdef double s18 = s10 * (s3 + s8)
+    cdef double s17 = (s16 * s9) + (s16 * s8) + ((s3 * s9) * s8) + ((s6 * s7) * s8) + fabs(s12)
+    cdef double s18 = (s3 + s8) * s10
     coefficient[0] = -p[0]
     coefficient[1] = p[2]
     coefficient[2] = 0.0
@@ -226,8 +374,8 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     coefficient[4] = -s2
     coefficient[5] = p[5]
     coefficient[6] = s14
-    coefficient[7] = (p[4] + (p[1] * p[2])) * s15
-    coefficient[8] = -((1.0 + (p[1] * x[2])) * s15)
+    coefficient[7] = s15 * (p[4] + (p[1] * p[2]))
+    coefficient[8] = -(s15 * (1.0 + (p[1] * x[2])))
     coefficient[9] = p[4] * p[5]
     coefficient[10] = -s2
     coefficient[11] = p[5]
@@ -238,8 +386,8 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     size[4] = s11
     size[5] = s8
     size[6] = s17
-    size[7] = (s6 + (s3 * s4)) * s18
-    size[8] = (1.0 + (s4 * s5)) * s18
+    size[7] = ((s3 * s4) + s6) * s18
+    size[8] = s18 * (1.0 + (s4 * s5))
     size[9] = s6 * s8
     size[10] = s11
     size[11] = s8
@@ -299,7 +447,7 @@ cdef void _linearisation_tangent(const double* x, const double* p, const double*
     cdef double s4 = p[1] * s3
     cdef double s5 = s3 * ((dp[1] * x[2]) + (dx[2] * p[1]))
     cdef double s6 = (dp[4] * (s1 * x[2])) + (p[4] * ((dx[2] * s1) - (s5 * x[2])))
-    cdef double s7 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s4) + (((dp[1] * s3) - 2.0 * (p[1] * (s5 * s1))) * s2)
+    cdef double s7 = (((dp[1] * s3) - 2.0 * (p[1] * (s1 * s5))) * s2) + (s4 * ((dx[0] * x[2]) + (dx[2] * x[0])))
     cdef double s8 = (dp[4] * ((s1 * x[0]) - (s4 * s2))) + (p[4] * (((dx[0] * s1) - (s5 * x[0])) - s7))
     djacobian[0] = -(dp[2] + s6)
     djacobian[1] = -s8
@@ -427,7 +575,7 @@ cdef void _bilinear(const double* x, const double* p, const double complex* u, c
     cdef double s2 = s1 * s1
     cdef double complex s3 = p[1] * u[2]
     cdef double complex s4 = s2 * (p[1] * v[2])
-    cdef double complex s5 = (((u[0] * v[2]) + (u[2] * v[0])) * s1) - (((u[0] * x[2]) + (u[2] * x[0])) * s4)
+    cdef double complex s5 = (s1 * ((u[0] * v[2]) + (u[2] * v[0]))) - (((u[0] * x[2]) + (u[2] * x[0])) * s4)
     cdef double complex s6 = ((s2 * s3) * ((v[0] * x[2]) + (v[2] * x[0]))) - 2.0 * ((s3 * (s4 * s1)) * (x[0] * x[2]))
     cdef double complex s7 = p[4] * (s5 - s6)
     form[0] = -s7
@@ -447,7 +595,7 @@ cdef void _trilinear(const double* x, const double* p, const double complex* u, 
     cdef double complex s4 = p[1] * v[2]
     cdef double complex s5 = s2 * s4
     cdef double complex s6 = s2 * (p[1] * w[2])
-    cdef double complex s7 = s6 * s1
+    cdef double complex s7 = s1 * s6
     cdef double complex s8 = s4 * s7
     cdef double complex s9 = (s5 * ((u[0] * w[2]) + (u[2] * w[0]))) - 2.0 * (((u[0] * x[2]) + (u[2] * x[0])) * s8)
     cdef double complex s10 = ((s2 * s3) * ((v[0] * w[2]) + (v[2] * w[0]))) - 2.0 * (((v[0] * x[2]) + (v[2] * x[0])) * (s3 * s7))
@@ -762,7 +910,7 @@ cdef void _next_generation_tangent(const double* x, const double* p, const doubl
     cdef double s3 = s1 * s1
     cdef double s4 = p[1] * s3
     cdef double s5 = s3 * ((dp[1] * x[2]) + (dx[2] * p[1]))
-    cdef double s6 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s4) + (((dp[1] * s3) - 2.0 * (p[1] * (s5 * s1))) * s2)
+    cdef double s6 = (((dp[1] * s3) - 2.0 * (p[1] * (s1 * s5))) * s2) + (s4 * ((dx[0] * x[2]) + (dx[2] * x[0])))
     cdef double s7 = (dp[4] * ((s1 * x[0]) - (s4 * s2))) + (p[4] * (((dx[0] * s1) - (s5 * x[0])) - s6))
     dF[0] = 0.0
     dF[1] = s7
@@ -778,6 +926,82 @@ cdef void _next_generation_tangent_entry(void** a) noexcept nogil:
     _next_generation_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5])
 
 
+# The delayed states that f reads at time t.
+cdef inline void _look_up(Step* step, double t, double* x) noexcept nogil:
+    cdef double time1 = t - step.cursors[1].lag
+    cdef const double* piece1 = seek(&step.cursors[1], time1, HEADER + TERMS * 3)
+    x[4] = value_at(piece1, 1, time1)
+
+
+# One step of Tsitouras's 5(4) pair, with its error and its dense output.
+cdef void _step(Step* step) noexcept nogil:
+    cdef double h = step.h, t
+    cdef const double* y = step.y
+    cdef const double* k0 = step.f
+    cdef double* a = step.trial + HEADER
+    cdef double x[6]
+    cdef double[3] before, k1, k2, k3, k4, k5, k6
+    t = step.t + 0.161 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 0.161 * k0[0]
+    x[1] = y[1] + h * 0.161 * k0[1]
+    x[2] = y[2] + h * 0.161 * k0[2]
+    _flow(&t, x, step.c, k1)
+    t = step.t + 0.327 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * -0.008480655492356989 * k0[0] + h * 0.335480655492357 * k1[0]
+    x[1] = y[1] + h * -0.008480655492356989 * k0[1] + h * 0.335480655492357 * k1[1]
+    x[2] = y[2] + h * -0.008480655492356989 * k0[2] + h * 0.335480655492357 * k1[2]
+    _flow(&t, x, step.c, k2)
+    t = step.t + 0.9 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 2.8971530571054935 * k0[0] - h * 6.359448489975075 * k1[0] + h * 4.3622954328695815 * k2[0]
+    x[1] = y[1] + h * 2.8971530571054935 * k0[1] - h * 6.359448489975075 * k1[1] + h * 4.3622954328695815 * k2[1]
+    x[2] = y[2] + h * 2.8971530571054935 * k0[2] - h * 6.359448489975075 * k1[2] + h * 4.3622954328695815 * k2[2]
+    _flow(&t, x, step.c, k3)
+    t = step.t + 0.9800255409045097 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.325864828439257 * k0[0] - h * 11.748883564062828 * k1[0] + h * 7.4955393428898365 * k2[0] - h * 0.09249506636175525 * k3[0]
+    x[1] = y[1] + h * 5.325864828439257 * k0[1] - h * 11.748883564062828 * k1[1] + h * 7.4955393428898365 * k2[1] - h * 0.09249506636175525 * k3[1]
+    x[2] = y[2] + h * 5.325864828439257 * k0[2] - h * 11.748883564062828 * k1[2] + h * 7.4955393428898365 * k2[2] - h * 0.09249506636175525 * k3[2]
+    _flow(&t, x, step.c, k4)
+    t = step.t + 1.0 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.86145544294642 * k0[0] - h * 12.92096931784711 * k1[0] + h * 8.159367898576159 * k2[0] - h * 0.071584973281401 * k3[0] - h * 0.028269050394068383 * k4[0]
+    x[1] = y[1] + h * 5.86145544294642 * k0[1] - h * 12.92096931784711 * k1[1] + h * 8.159367898576159 * k2[1] - h * 0.071584973281401 * k3[1] - h * 0.028269050394068383 * k4[1]
+    x[2] = y[2] + h * 5.86145544294642 * k0[2] - h * 12.92096931784711 * k1[2] + h * 8.159367898576159 * k2[2] - h * 0.071584973281401 * k3[2] - h * 0.028269050394068383 * k4[2]
+    _flow(&t, x, step.c, k5)
+    before[0] = x[0]
+    x[0] = y[0] + h * 0.09646076681806523 * k0[0] + h * 0.01 * k1[0] + h * 0.4798896504144996 * k2[0] + h * 1.379008574103742 * k3[0] - h * 3.290069515436081 * k4[0] + h * 2.324710524099774 * k5[0]
+    before[1] = x[1]
+    x[1] = y[1] + h * 0.09646076681806523 * k0[1] + h * 0.01 * k1[1] + h * 0.4798896504144996 * k2[1] + h * 1.379008574103742 * k3[1] - h * 3.290069515436081 * k4[1] + h * 2.324710524099774 * k5[1]
+    before[2] = x[2]
+    x[2] = y[2] + h * 0.09646076681806523 * k0[2] + h * 0.01 * k1[2] + h * 0.4798896504144996 * k2[2] + h * 1.379008574103742 * k3[2] - h * 3.290069515436081 * k4[2] + h * 2.324710524099774 * k5[2]
+    _flow(&t, x, step.c, k6)
+    step.error[0] = h * (-0.001780011052225777 * k0[0] - 0.0008164344596567469 * k1[0] + 0.007880878010261995 * k2[0] - 0.1447110071732629 * k3[0] + 0.5823571654525552 * k4[0] - 0.45808210592918697 * k5[0] + 0.015151515151515152 * k6[0])
+    step.y_new[0], step.y_gap[0] = x[0], x[0] - before[0]
+    step.f_new[0], step.f_gap[0] = k6[0], k6[0] - k5[0]
+    a[TERMS * 0], a[TERMS * 0 + 1] = y[0], h * k0[0]
+    a[TERMS * 0 + 2] = h * (-2.763706197274826 * k0[0] + 0.1317 * k1[0] + 3.9302962368947516 * k2[0] - 12.411077166933676 * k3[0] + 37.50931341651104 * k4[0] - 27.896526289197286 * k5[0] + 1.5 * k6[0])
+    a[TERMS * 0 + 3] = h * (2.9132554618219126 * k0[0] - 0.2234 * k1[0] - 5.941033872131505 * k2[0] + 30.33818863028232 * k3[0] - 88.1789048947664 * k4[0] + 65.09189467479366 * k5[0] - 4.0 * k6[0])
+    a[TERMS * 0 + 4] = h * (-1.0530884977290216 * k0[0] + 0.1017 * k1[0] + 2.490627285651253 * k2[0] - 16.548102889244902 * k3[0] + 47.37952196281928 * k4[0] - 34.87065786149661 * k5[0] + 2.5 * k6[0])
+    step.error[1] = h * (-0.001780011052225777 * k0[1] - 0.0008164344596567469 * k1[1] + 0.007880878010261995 * k2[1] - 0.1447110071732629 * k3[1] + 0.5823571654525552 * k4[1] - 0.45808210592918697 * k5[1] + 0.015151515151515152 * k6[1])
+    step.y_new[1], step.y_gap[1] = x[1], x[1] - before[1]
+    step.f_new[1], step.f_gap[1] = k6[1], k6[1] - k5[1]
+    a[TERMS * 1], a[TERMS * 1 + 1] = y[1], h * k0[1]
+    a[TERMS * 1 + 2] = h * (-2.763706197274826 * k0[1] + 0.1317 * k1[1] + 3.9302962368947516 * k2[1] - 12.411077166933676 * k3[1] + 37.50931341651104 * k4[1] - 27.896526289197286 * k5[1] + 1.5 * k6[1])
+    a[TERMS * 1 + 3] = h * (2.9132554618219126 * k0[1] - 0.2234 * k1[1] - 5.941033872131505 * k2[1] + 30.33818863028232 * k3[1] - 88.1789048947664 * k4[1] + 65.09189467479366 * k5[1] - 4.0 * k6[1])
+    a[TERMS * 1 + 4] = h * (-1.0530884977290216 * k0[1] + 0.1017 * k1[1] + 2.490627285651253 * k2[1] - 16.548102889244902 * k3[1] + 47.37952196281928 * k4[1] - 34.87065786149661 * k5[1] + 2.5 * k6[1])
+    step.error[2] = h * (-0.001780011052225777 * k0[2] - 0.0008164344596567469 * k1[2] + 0.007880878010261995 * k2[2] - 0.1447110071732629 * k3[2] + 0.5823571654525552 * k4[2] - 0.45808210592918697 * k5[2] + 0.015151515151515152 * k6[2])
+    step.y_new[2], step.y_gap[2] = x[2], x[2] - before[2]
+    step.f_new[2], step.f_gap[2] = k6[2], k6[2] - k5[2]
+    a[TERMS * 2], a[TERMS * 2 + 1] = y[2], h * k0[2]
+    a[TERMS * 2 + 2] = h * (-2.763706197274826 * k0[2] + 0.1317 * k1[2] + 3.9302962368947516 * k2[2] - 12.411077166933676 * k3[2] + 37.50931341651104 * k4[2] - 27.896526289197286 * k5[2] + 1.5 * k6[2])
+    a[TERMS * 2 + 3] = h * (2.9132554618219126 * k0[2] - 0.2234 * k1[2] - 5.941033872131505 * k2[2] + 30.33818863028232 * k3[2] - 88.1789048947664 * k4[2] + 65.09189467479366 * k5[2] - 4.0 * k6[2])
+    a[TERMS * 2 + 4] = h * (-1.0530884977290216 * k0[2] + 0.1017 * k1[2] + 2.490627285651253 * k2[2] - 16.548102889244902 * k3[2] + 47.37952196281928 * k4[2] - 34.87065786149661 * k5[2] + 2.5 * k6[2])
+
+
+STEP = PyCapsule_New(<void*>_step, b"hopfgen.step", NULL)
 KERNELS = {
     "rhs": PyCapsule_New(<void*>_rhs_entry, b"hopfgen.kernel", NULL),
     "jacobian": PyCapsule_New(<void*>_jacobian_entry, b"hopfgen.kernel", NULL),
@@ -786,6 +1010,17 @@ KERNELS = {
     "definitions": PyCapsule_New(<void*>_definitions_entry, b"hopfgen.kernel", NULL),
     "history": PyCapsule_New(<void*>_history_entry, b"hopfgen.kernel", NULL),
     "initial": PyCapsule_New(<void*>_initial_entry, b"hopfgen.kernel", NULL),
+    "gamma_means": PyCapsule_New(<void*>_gamma_means_entry, b"hopfgen.kernel", NULL),
+    "freeze": PyCapsule_New(<void*>_freeze_entry, b"hopfgen.kernel", NULL),
+    "flow": PyCapsule_New(<void*>_flow_entry, b"hopfgen.kernel", NULL),
+    "flow_tangent": PyCapsule_New(<void*>_flow_tangent_entry, b"hopfgen.kernel", NULL),
+    "watches": PyCapsule_New(<void*>_watches_entry, b"hopfgen.kernel", NULL),
+    "watches_tangent": PyCapsule_New(<void*>_watches_tangent_entry, b"hopfgen.kernel", NULL),
+    "definitions_tangent": PyCapsule_New(<void*>_definitions_tangent_entry, b"hopfgen.kernel", NULL),
+    "history_tangent": PyCapsule_New(<void*>_history_tangent_entry, b"hopfgen.kernel", NULL),
+    "initial_tangent": PyCapsule_New(<void*>_initial_tangent_entry, b"hopfgen.kernel", NULL),
+    "hazards": PyCapsule_New(<void*>_hazards_entry, b"hopfgen.kernel", NULL),
+    "losses": PyCapsule_New(<void*>_losses_entry, b"hopfgen.kernel", NULL),
     "conserved": PyCapsule_New(<void*>_conserved_entry, b"hopfgen.kernel", NULL),
     "steady": PyCapsule_New(<void*>_steady_entry, b"hopfgen.kernel", NULL),
     "steady_tangent": PyCapsule_New(<void*>_steady_tangent_entry, b"hopfgen.kernel", NULL),

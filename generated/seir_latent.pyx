@@ -15,8 +15,9 @@ from hopfgen.native.scalars cimport (
     choose, choose_complex, complex_exp, conjugate, modulus, power_log, scaled_power, step,
     whole_power,
 )
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step, seek, value_at
 
-ABI = 1
+ABI = 2
 LAYOUT = (
     '{"states": ["S", "E", "I", "R"],'
     '"parameters": ["Pi", "beta", "beta_E", "beta_I", "mu", "sigma", "gamma", "kappa", "alpha", "tau"],'
@@ -39,7 +40,18 @@ LAYOUT = (
     '"kinks": 0,'
     '"characteristic_terms": [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1], [3, 0], [3, 1], [4, 0]],'
     '"notes": [],'
-    '"r0_notes": []}'
+    '"r0_notes": [],'
+    '"gamma_means": [],'
+    '"stages": [],'
+    '"reads": [[0, 1, 2, 3]],'
+    '"hoisted": 2,'
+    '"switches": [],'
+    '"hazards": [["divisor", "E(t - tau) + I(t - tau) + R(t - tau) + S(t - tau)"]],'
+    '"losses": [[0, "Pi", false], [0, "-F(t - tau)", true], [1, "F(t - tau)", true], [2, "sigma*E", false], [3, "gamma*I", false], [3, "kappa*E", false]],'
+    '"jumps": 0,'
+    '"has_constant_history": true,'
+    '"history_switches": 0,'
+    '"pinned": []}'
 )
 SOURCE = (
     '{"name": "seir_latent",'
@@ -156,6 +168,162 @@ cdef void _initial_entry(void** a) noexcept nogil:
     _initial(<const double*>a[0], <double*>a[1])
 
 
+# The mean of each gamma-distributed delay.
+cdef void _gamma_means(const double* p, double* mean) noexcept nogil:
+    pass
+
+
+cdef void _gamma_means_entry(void** a) noexcept nogil:
+    _gamma_means(<const double*>a[0], <double*>a[1])
+
+
+# The vector c, with every mode zero.
+cdef void _freeze(const double* p, double* c) noexcept nogil:
+    c[0] = p[0]
+    c[1] = p[1]
+    c[2] = p[2]
+    c[3] = p[3]
+    c[4] = p[4]
+    c[5] = p[5]
+    c[6] = p[6]
+    c[7] = p[7]
+    c[8] = p[8]
+    c[9] = p[9]
+    c[10] = p[10]
+    c[11] = p[11]
+    c[12] = p[12]
+    c[13] = p[13]
+    c[14] = p[4] + p[5] + p[7]
+    c[15] = p[4] + p[6] + p[8]
+
+
+cdef void _freeze_entry(void** a) noexcept nogil:
+    _freeze(<const double*>a[0], <double*>a[1])
+
+
+# f, with its switches frozen.
+cdef inline void _flow(const double* t, const double* x, const double* c, double* f) noexcept nogil:
+    cdef double s1 = ((c[2] * x[5]) + (c[3] * x[6])) * ((1.0 / (x[4] + x[5] + x[6] + x[7])) * x[4])
+    cdef double s2 = c[1] * s1
+    f[0] = c[0] - (c[4] * x[0]) - s2
+    f[1] = s2 - (c[14] * x[1])
+    f[2] = (c[5] * x[1]) - (c[15] * x[2])
+    f[3] = (c[6] * x[2]) + (c[7] * x[1]) - (c[4] * x[3])
+
+
+cdef void _flow_entry(void** a) noexcept nogil:
+    _flow(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The derivative of f along (dt, dx, dp).
+cdef void _flow_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* df) noexcept nogil:
+    cdef double s1 = 1.0 / (x[4] + x[5] + x[6] + x[7])
+    cdef double s2 = (c[2] * x[5]) + (c[3] * x[6])
+    cdef double s3 = s1 * x[4]
+    cdef double s4 = s2 * ((dx[4] * s1) - (((s1 * s1) * (dx[4] + dx[5] + dx[6] + dx[7])) * x[4]))
+    cdef double s5 = s3 * (((dp[2] * x[5]) + (dx[5] * c[2])) + ((dp[3] * x[6]) + (dx[6] * c[3])))
+    cdef double s6 = (dp[1] * (s2 * s3)) + (c[1] * (s4 + s5))
+    cdef double s7 = ((dp[5] * x[1]) + (dx[1] * c[5])) - (((dp[4] + dp[6] + dp[8]) * x[2]) + (dx[2] * c[15]))
+    cdef double s8 = ((dp[6] * x[2]) + (dx[2] * c[6])) + ((dp[7] * x[1]) + (dx[1] * c[7])) - ((dp[4] * x[3]) + (dx[3] * c[4]))
+    df[0] = dp[0] - ((dp[4] * x[0]) + (dx[0] * c[4])) - s6
+    df[1] = s6 - (((dp[4] + dp[5] + dp[7]) * x[1]) + (dx[1] * c[14]))
+    df[2] = s7
+    df[3] = s8
+
+
+cdef void _flow_tangent_entry(void** a) noexcept nogil:
+    _flow_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The argument of each switch, and the lags.
+cdef void _watches(const double* t, const double* x, const double* c, double* argument, double* lag) noexcept nogil:
+    lag[0] = 0.0
+    lag[1] = c[9]
+
+
+cdef void _watches_entry(void** a) noexcept nogil:
+    _watches(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3], <double*>a[4])
+
+
+# The derivatives of the switches' arguments and of the lags along (dt, dx, dp).
+cdef void _watches_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* dargument, double* dlag) noexcept nogil:
+    dlag[0] = 0.0
+    dlag[1] = dp[9]
+
+
+cdef void _watches_tangent_entry(void** a) noexcept nogil:
+    _watches_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivatives of the named expressions along (dt, dx, dp).
+cdef void _definitions_tangent(const double* t, const double* x, const double* p, const double* dt, const double* dx, const double* dp, double* dvalue) noexcept nogil:
+    cdef double s1 = 1.0 / (x[0] + x[1] + x[2] + x[3])
+    cdef double s2 = (p[2] * x[1]) + (p[3] * x[2])
+    cdef double s3 = s1 * x[0]
+    cdef double s4 = dx[0] + dx[1] + dx[2] + dx[3]
+    cdef double s5 = (((dp[2] * x[1]) + (dx[1] * p[2])) + ((dp[3] * x[2]) + (dx[2] * p[3]))) * s3
+    cdef double s6 = (dp[1] * (s2 * s3)) + (p[1] * (s5 + (((dx[0] * s1) - ((s4 * (s1 * s1)) * x[0])) * s2)))
+    dvalue[0] = s4
+    dvalue[1] = s6
+
+
+cdef void _definitions_tangent_entry(void** a) noexcept nogil:
+    _definitions_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The history and its switches' modes, and their derivatives along (dt, dp).
+cdef void _history_tangent(const double* t, const double* p, const double* dt, const double* dp, double* x, double* dx, double* mode, double* dargument) noexcept nogil:
+    x[0] = p[10]
+    x[1] = p[11]
+    x[2] = p[12]
+    x[3] = p[13]
+    dx[0] = dp[10]
+    dx[1] = dp[11]
+    dx[2] = dp[12]
+    dx[3] = dp[13]
+
+
+cdef void _history_tangent_entry(void** a) noexcept nogil:
+    _history_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivative of the initial state along dp.
+cdef void _initial_tangent(const double* p, const double* dp, double* dx) noexcept nogil:
+    dx[0] = dp[10]
+    dx[1] = dp[11]
+    dx[2] = dp[12]
+    dx[3] = dp[13]
+
+
+cdef void _initial_tangent_entry(void** a) noexcept nogil:
+    _initial_tangent(<const double*>a[0], <const double*>a[1], <double*>a[2])
+
+
+# Quantities at whose zeros f has a pole or leaves its domain.
+cdef void _hazards(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    value[0] = x[4] + x[5] + x[6] + x[7]
+
+
+cdef void _hazards_entry(void** a) noexcept nogil:
+    _hazards(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The terms that could take a state below zero.
+cdef void _losses(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    cdef double s1 = ((p[2] * x[5]) + (p[3] * x[6])) * ((1.0 / (x[4] + x[5] + x[6] + x[7])) * x[4])
+    cdef double s2 = p[1] * s1
+    value[0] = p[0]
+    value[1] = -s2
+    value[2] = s2
+    value[3] = p[5] * x[1]
+    value[4] = p[6] * x[2]
+    value[5] = p[7] * x[1]
+
+
+cdef void _losses_entry(void** a) noexcept nogil:
+    _losses(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
 # The weights of the states in each conserved total.
 cdef void _conserved(const double* p, double* weights) noexcept nogil:
     pass
@@ -183,7 +351,7 @@ cdef void _steady(const double* x, const double* p, double* g, double* size, dou
     cdef double s14 = fabs(p[6])
     cdef double s15 = (s3 * s3) * x[0]
     cdef double s16 = p[1] * ((s3 - s15) * s4)
-    cdef double s17 = s4 * s15
+    cdef double s17 = s15 * s4
     cdef double s18 = p[1] * ((p[2] * s5) - s17)
     cdef double s19 = p[1] * (s17 - (p[3] * s5))
     cdef double s20 = p[1] * s17
@@ -220,7 +388,7 @@ cdef void _steady_entry(void** a) noexcept nogil:
 # The derivative of the equilibrium equations along dp.
 cdef void _steady_tangent(const double* x, const double* p, const double* dp, double* dg) noexcept nogil:
     cdef double s1 = (1.0 / (x[0] + x[1] + x[2] + x[3])) * x[0]
-    cdef double s2 = (dp[1] * (((p[2] * x[1]) + (p[3] * x[2])) * s1)) + (p[1] * (((dp[2] * x[1]) + (dp[3] * x[2])) * s1))
+    cdef double s2 = (dp[1] * (((p[2] * x[1]) + (p[3] * x[2])) * s1)) + (p[1] * (((dp[3] * x[2]) + (dp[2] * x[1])) * s1))
     dg[0] = dp[0] - s2 - (dp[4] * x[0])
     dg[1] = -(((dp[4] + dp[5] + dp[7]) * x[1]) - s2)
     dg[2] = (dp[5] * x[1]) - ((dp[4] + dp[6] + dp[8]) * x[2])
@@ -272,10 +440,10 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s37 = s8 * s9
     cdef double s38 = s8 * s10
     cdef double s39 = fabs(p[2]) * s5
-    cdef double s40 = s39 * s3
-    cdef double s41 = s39 * s9
-    cdef double s42 = s39 * s10
-    cdef double s43 = (fabs(p[3]) * s5) * s7
+    cdef double s40 = s3 * s39
+    cdef double s41 = s9 * s39
+    cdef double s42 = s10 * s39
+    cdef double s43 = s7 * (fabs(p[3]) * s5)
     cdef double s44 = fabs(s14)
     cdef double s45 = s31 + s32 + s33 + s34 + s35 + s36 + s37 + s38 + s40 + s41 + s42 + s43 + s44
     cdef double s46 = (s3 + s7 + s8) * s11
@@ -305,7 +473,7 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     size[7] = s3
     size[8] = s45 * (s6 * s7)
     size[9] = (s36 + s40 + s41 + s42 + s43) * s46
-    size[10] = (s46 * (s31 + s32 + s33 + s34 + s35 + s37 + s38 + s44)) * s4
+    size[10] = s4 * (s46 * (s31 + s32 + s33 + s34 + s35 + s37 + s38 + s44))
     size[11] = s31 * s45
     size[12] = s12
     size[13] = s7
@@ -346,7 +514,7 @@ cdef void _pivots(const double* p, double* value, double* size) noexcept nogil:
     cdef double s25 = s6 * s8
     cdef double s26 = s2 * s4
     cdef double s27 = fabs(s9)
-    cdef double s28 = s19 + s20 + s21 + s22 + s23 + (s5 * s8) + s24 + s25 + (s26 * s1) + (s26 * s7) + (s26 * s8) + ((s3 * s4) * s5) + s27
+    cdef double s28 = s19 + s20 + s21 + s22 + s23 + (s5 * s8) + s24 + s25 + (s1 * s26) + (s7 * s26) + (s8 * s26) + (s5 * (s3 * s4)) + s27
     value[0] = p[4]
     value[1] = p[5]
     value[2] = s18
@@ -417,12 +585,12 @@ cdef void _linearisation_tangent(const double* x, const double* p, const double*
     cdef double s5 = s4 * x[0]
     cdef double s6 = s1 - s5
     cdef double s7 = s5 * s2
-    cdef double s8 = (dx[0] + dx[1] + dx[2] + dx[3]) * s4
-    cdef double s9 = ((dx[1] * p[2]) + (dp[2] * x[1])) + ((dx[2] * p[3]) + (dp[3] * x[2]))
+    cdef double s8 = s4 * (dx[0] + dx[1] + dx[2] + dx[3])
+    cdef double s9 = ((dp[2] * x[1]) + (dx[1] * p[2])) + ((dx[2] * p[3]) + (dp[3] * x[2]))
     cdef double s10 = (dx[0] * s1) - (s8 * x[0])
-    cdef double s11 = (dx[0] * s4) - 2.0 * ((s8 * s1) * x[0])
-    cdef double s12 = (dp[1] * (s6 * s2)) + (p[1] * ((s9 * s6) - ((s8 + s11) * s2)))
-    cdef double s13 = (s9 * s5) + (s11 * s2)
+    cdef double s11 = (dx[0] * s4) - 2.0 * ((s1 * s8) * x[0])
+    cdef double s12 = (dp[1] * (s6 * s2)) + (p[1] * ((s6 * s9) - ((s8 + s11) * s2)))
+    cdef double s13 = (s5 * s9) + (s11 * s2)
     cdef double s14 = (dp[1] * ((p[2] * s3) - s7)) + (p[1] * (((dp[2] * s3) + (p[2] * s10)) - s13))
     cdef double s15 = (dp[1] * (s7 - (p[3] * s3))) + (p[1] * (s13 - ((dp[3] * s3) + (p[3] * s10))))
     cdef double s16 = (dp[1] * s7) + (p[1] * s13)
@@ -667,7 +835,7 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s9 = (p[2] * v[5]) + (p[3] * v[6])
     cdef double complex s10 = (s1 * v[4]) - (s8 * x[0])
     cdef double complex s11 = s1 * s8
-    cdef double complex s12 = p[1] * ((s2 * s10) + (s9 * s3))
+    cdef double complex s12 = p[1] * ((s2 * s10) + (s3 * s9))
     cdef double complex s13 = v[12] + v[13] + v[14] + v[15]
     cdef double complex s14 = (s6 * s13) - 2.0 * (s7 * s11)
     cdef double complex s15 = (p[2] * v[13]) + (p[3] * v[14])
@@ -865,14 +1033,14 @@ cdef void _normal_form(const double* x, const double* p, const double* omega, do
     cdef double complex s44 = s41 * conjugate(s26)
     cdef double complex form_45[4]
     _trilinear(x, p, u_20, u_20, v_22, form_45)
-    cdef double complex s46 = y_31[0] + (q_6[0] * s40) + 0.3333333333333333 * (s12 * s42)
-    cdef double complex s47 = y_31[1] + (q_6[1] * s40) + 0.3333333333333333 * (s13 * s42)
-    cdef double complex s48 = y_31[2] + (q_6[2] * s40) + 0.3333333333333333 * (s14 * s42)
-    cdef double complex s49 = y_31[3] + (q_6[3] * s40) + 0.3333333333333333 * (s15 * s42)
-    cdef double complex s50 = (s8 * s40) + (y_31[0] * s38) + 0.3333333333333333 * (s16 * s42)
-    cdef double complex s51 = (s9 * s40) + (y_31[1] * s38) + 0.3333333333333333 * (s17 * s42)
-    cdef double complex s52 = (s10 * s40) + (y_31[2] * s38) + 0.3333333333333333 * (s18 * s42)
-    cdef double complex s53 = (s11 * s40) + (y_31[3] * s38) + 0.3333333333333333 * (s19 * s42)
+    cdef double complex s46 = y_31[0] + (q_6[0] * s40) + 0.3333333333333333 * (s42 * s12)
+    cdef double complex s47 = y_31[1] + (q_6[1] * s40) + 0.3333333333333333 * (s42 * s13)
+    cdef double complex s48 = y_31[2] + (q_6[2] * s40) + 0.3333333333333333 * (s42 * s14)
+    cdef double complex s49 = y_31[3] + (q_6[3] * s40) + 0.3333333333333333 * (s42 * s15)
+    cdef double complex s50 = (y_31[0] * s38) + (s40 * s8) + 0.3333333333333333 * (s42 * s16)
+    cdef double complex s51 = (y_31[1] * s38) + (s40 * s9) + 0.3333333333333333 * (s42 * s17)
+    cdef double complex s52 = (y_31[2] * s38) + (s40 * s10) + 0.3333333333333333 * (s42 * s18)
+    cdef double complex s53 = (y_31[3] * s38) + (s40 * s11) + 0.3333333333333333 * (s42 * s19)
     cdef double complex v_54[8]
     v_54[0] = s46
     v_54[1] = s47
@@ -884,14 +1052,14 @@ cdef void _normal_form(const double* x, const double* p, const double* omega, do
     v_54[7] = s53
     cdef double complex form_55[4]
     _bilinear(x, p, v_22, v_54, form_55)
-    cdef double complex s56 = y_37[0] + (s12 * s44) - (q_6[0] * s43)
-    cdef double complex s57 = y_37[1] + (s13 * s44) - (q_6[1] * s43)
-    cdef double complex s58 = y_37[2] + (s14 * s44) - (q_6[2] * s43)
-    cdef double complex s59 = y_37[3] + (s15 * s44) - (q_6[3] * s43)
-    cdef double complex s60 = y_37[0] + (s16 * s44) - (s8 * s43)
-    cdef double complex s61 = y_37[1] + (s17 * s44) - (s9 * s43)
-    cdef double complex s62 = y_37[2] + (s18 * s44) - (s10 * s43)
-    cdef double complex s63 = y_37[3] + (s19 * s44) - (s11 * s43)
+    cdef double complex s56 = y_37[0] + (s44 * s12) - (q_6[0] * s43)
+    cdef double complex s57 = y_37[1] + (s44 * s13) - (q_6[1] * s43)
+    cdef double complex s58 = y_37[2] + (s44 * s14) - (q_6[2] * s43)
+    cdef double complex s59 = y_37[3] + (s44 * s15) - (q_6[3] * s43)
+    cdef double complex s60 = y_37[0] + (s44 * s16) - (s43 * s8)
+    cdef double complex s61 = y_37[1] + (s44 * s17) - (s43 * s9)
+    cdef double complex s62 = y_37[2] + (s44 * s18) - (s43 * s10)
+    cdef double complex s63 = y_37[3] + (s44 * s19) - (s43 * s11)
     cdef double complex v_64[8]
     v_64[0] = s56
     v_64[1] = s57
@@ -903,7 +1071,7 @@ cdef void _normal_form(const double* x, const double* p, const double* omega, do
     v_64[7] = s63
     cdef double complex form_65[4]
     _bilinear(x, p, u_20, v_64, form_65)
-    cdef double complex s66 = (adjoint_7[0] * (form_55[0] + form_45[0] + 2.0 * form_65[0])) + (adjoint_7[1] * (form_55[1] + form_45[1] + 2.0 * form_65[1])) + (adjoint_7[2] * (form_55[2] + form_45[2] + 2.0 * form_65[2])) + (adjoint_7[3] * (form_55[3] + form_45[3] + 2.0 * form_65[3]))
+    cdef double complex s66 = (adjoint_7[0] * (form_45[0] + form_55[0] + 2.0 * form_65[0])) + (adjoint_7[1] * (form_45[1] + form_55[1] + 2.0 * form_65[1])) + (adjoint_7[2] * (form_45[2] + form_55[2] + 2.0 * form_65[2])) + (adjoint_7[3] * (form_45[3] + form_55[3] + 2.0 * form_65[3]))
     cdef double complex u_67[8]
     u_67[0] = q_6[0]
     u_67[1] = 1.618 * q_6[1]
@@ -919,14 +1087,14 @@ cdef void _normal_form(const double* x, const double* p, const double* omega, do
     _bilinear(x, p, u_67, v_54, form_69)
     cdef double s70 = modulus(s26)
     cdef double s71 = modulus(s27)
-    cdef double complex s72 = (2.0 * (s70 * s70) + 0.3333333333333333 * (s71 * s71) - (s25 * s26)) * s41
+    cdef double complex s72 = s41 * (2.0 * (s70 * s70) + 0.3333333333333333 * (s71 * s71) - (s25 * s26))
     cdef double s73 = modulus(adjoint_7[0])
     cdef double s74 = modulus(adjoint_7[1])
     cdef double s75 = modulus(adjoint_7[2])
     cdef double s76 = modulus(adjoint_7[3])
     cdef double s77 = (s73 * modulus(form_21[0])) + (s74 * modulus(form_21[1])) + (s75 * modulus(form_21[2])) + (s76 * modulus(form_21[3]))
     cdef double s78 = (s73 * modulus(form_23[0])) + (s74 * modulus(form_23[1])) + (s75 * modulus(form_23[2])) + (s76 * modulus(form_23[3]))
-    cdef double s79 = (modulus(form_55[0]) * s73) + (modulus(form_55[1]) * s74) + (modulus(form_55[2]) * s75) + (modulus(form_55[3]) * s76) + (s73 * modulus(form_65[0])) + (s74 * modulus(form_65[1])) + (s75 * modulus(form_65[2])) + (s76 * modulus(form_65[3])) + (s73 * modulus(form_45[0])) + (s74 * modulus(form_45[1])) + (s75 * modulus(form_45[2])) + (s76 * modulus(form_45[3])) + (s78 * (s77 * s39)) + 0.01 * (s73 * modulus(form_68[0])) + 0.01 * (s74 * modulus(form_68[1])) + 0.01 * (s75 * modulus(form_68[2])) + 0.01 * (s76 * modulus(form_68[3])) + 0.01 * (s73 * modulus(form_69[0])) + 0.01 * (s74 * modulus(form_69[1])) + 0.01 * (s75 * modulus(form_69[2])) + 0.01 * (s76 * modulus(form_69[3]))
+    cdef double s79 = (modulus(form_45[0]) * s73) + (modulus(form_45[1]) * s74) + (modulus(form_45[2]) * s75) + (modulus(form_45[3]) * s76) + (s73 * modulus(form_55[0])) + (s74 * modulus(form_55[1])) + (s75 * modulus(form_55[2])) + (s76 * modulus(form_55[3])) + (s73 * modulus(form_65[0])) + (s74 * modulus(form_65[1])) + (s75 * modulus(form_65[2])) + (s76 * modulus(form_65[3])) + (s78 * (s39 * s77)) + 0.01 * (s73 * modulus(form_68[0])) + 0.01 * (s74 * modulus(form_68[1])) + 0.01 * (s75 * modulus(form_68[2])) + 0.01 * (s76 * modulus(form_68[3])) + 0.01 * (s73 * modulus(form_69[0])) + 0.01 * (s74 * modulus(form_69[1])) + 0.01 * (s75 * modulus(form_69[2])) + 0.01 * (s76 * modulus(form_69[3]))
     q[0] = q_6[0]
     q[1] = q_6[1]
     q[2] = q_6[2]
@@ -976,7 +1144,7 @@ cdef void _next_generation(const double* x, const double* p, double* F, double* 
     cdef double s1 = 1.0 / (x[0] + x[1] + x[2] + x[3])
     cdef double s2 = s1 * x[0]
     cdef double s3 = s1 * s1
-    cdef double s4 = ((p[2] * x[1]) + (p[3] * x[2])) * (s3 * x[0])
+    cdef double s4 = (s3 * x[0]) * ((p[2] * x[1]) + (p[3] * x[2]))
     cdef double s5 = p[1] * p[2]
     cdef double s6 = p[1] * p[3]
     cdef double s7 = (x[0] * x[1]) * s3
@@ -989,8 +1157,8 @@ cdef void _next_generation(const double* x, const double* p, double* F, double* 
     F[1] = -(s11 - s12)
     F[2] = 0.0
     F[3] = 0.0
-    V[0] = (p[4] + p[5] + p[7]) + s8 - (p[1] * ((p[2] * s2) - s4)) - s10
-    V[1] = (p[1] * (s4 - (p[3] * s2))) + s12 - s11
+    V[0] = (p[4] + p[5] + p[7]) + s8 - s10 - (p[1] * ((p[2] * s2) - s4))
+    V[1] = s12 + (p[1] * (s4 - (p[3] * s2))) - s11
     V[2] = -p[5]
     V[3] = p[4] + p[6] + p[8]
 
@@ -1005,29 +1173,29 @@ cdef void _next_generation_tangent(const double* x, const double* p, const doubl
     cdef double s2 = (p[2] * x[1]) + (p[3] * x[2])
     cdef double s3 = s1 * x[0]
     cdef double s4 = s1 * s1
-    cdef double s5 = s4 * x[0]
-    cdef double s6 = s2 * s5
-    cdef double s7 = p[1] * p[2]
-    cdef double s8 = p[1] * p[3]
-    cdef double s9 = x[0] * x[1]
-    cdef double s10 = x[0] * x[2]
-    cdef double s11 = s9 * s4
-    cdef double s12 = s10 * s4
-    cdef double s13 = (dx[0] + dx[1] + dx[2] + dx[3]) * s4
-    cdef double s14 = (dx[0] * s1) - (s13 * x[0])
-    cdef double s15 = s13 * s1
+    cdef double s5 = (dx[0] + dx[1] + dx[2] + dx[3]) * s4
+    cdef double s6 = (dx[0] * s1) - (s5 * x[0])
+    cdef double s7 = s4 * x[0]
+    cdef double s8 = s7 * s2
+    cdef double s9 = p[1] * p[2]
+    cdef double s10 = p[1] * p[3]
+    cdef double s11 = x[0] * x[1]
+    cdef double s12 = x[0] * x[2]
+    cdef double s13 = s11 * s4
+    cdef double s14 = s12 * s4
+    cdef double s15 = s1 * s5
     cdef double s16 = (dp[1] * p[2]) + (dp[2] * p[1])
     cdef double s17 = (dp[1] * p[3]) + (dp[3] * p[1])
-    cdef double s18 = (((dx[0] * x[1]) + (dx[1] * x[0])) * s4) - 2.0 * (s9 * s15)
-    cdef double s19 = ((s3 - s11) * s16) + ((s14 - s18) * s7)
-    cdef double s20 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s4) - 2.0 * (s10 * s15)
-    cdef double s21 = (s12 * s17) + (s20 * s8)
-    cdef double s22 = (s11 * s16) + (s18 * s7)
-    cdef double s23 = ((s3 - s12) * s17) + ((s14 - s20) * s8)
-    cdef double s24 = (((dp[2] * x[1]) + (dx[1] * p[2])) + ((dp[3] * x[2]) + (dx[2] * p[3]))) * s5
+    cdef double s18 = (((dx[0] * x[1]) + (dx[1] * x[0])) * s4) - 2.0 * (s11 * s15)
+    cdef double s19 = ((s3 - s13) * s16) + ((s6 - s18) * s9)
+    cdef double s20 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s4) - 2.0 * (s12 * s15)
+    cdef double s21 = (s14 * s17) + (s20 * s10)
+    cdef double s22 = (s13 * s16) + (s18 * s9)
+    cdef double s23 = ((s3 - s14) * s17) + ((s6 - s20) * s10)
+    cdef double s24 = (((dp[2] * x[1]) + (dx[1] * p[2])) + ((dp[3] * x[2]) + (dx[2] * p[3]))) * s7
     cdef double s25 = s24 + (((dx[0] * s4) - 2.0 * (s15 * x[0])) * s2)
-    cdef double s26 = (dp[1] * ((p[2] * s3) - s6)) + (p[1] * (((dp[2] * s3) + (p[2] * s14)) - s25))
-    cdef double s27 = (dp[1] * (s6 - (p[3] * s3))) + (p[1] * (s25 - ((dp[3] * s3) + (p[3] * s14))))
+    cdef double s26 = (dp[1] * ((p[2] * s3) - s8)) + (p[1] * (((dp[2] * s3) + (p[2] * s6)) - s25))
+    cdef double s27 = (dp[1] * (s8 - (p[3] * s3))) + (p[1] * (s25 - ((dp[3] * s3) + (p[3] * s6))))
     dF[0] = s19 - s21
     dF[1] = -(s22 - s23)
     dF[2] = 0.0
@@ -1042,6 +1210,99 @@ cdef void _next_generation_tangent_entry(void** a) noexcept nogil:
     _next_generation_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5])
 
 
+# The delayed states that f reads at time t.
+cdef inline void _look_up(Step* step, double t, double* x) noexcept nogil:
+    cdef double time1 = t - step.cursors[1].lag
+    cdef const double* piece1 = seek(&step.cursors[1], time1, HEADER + TERMS * 4)
+    x[4] = value_at(piece1, 0, time1)
+    x[5] = value_at(piece1, 1, time1)
+    x[6] = value_at(piece1, 2, time1)
+    x[7] = value_at(piece1, 3, time1)
+
+
+# One step of Tsitouras's 5(4) pair, with its error and its dense output.
+cdef void _step(Step* step) noexcept nogil:
+    cdef double h = step.h, t
+    cdef const double* y = step.y
+    cdef const double* k0 = step.f
+    cdef double* a = step.trial + HEADER
+    cdef double x[8]
+    cdef double[4] before, k1, k2, k3, k4, k5, k6
+    t = step.t + 0.161 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 0.161 * k0[0]
+    x[1] = y[1] + h * 0.161 * k0[1]
+    x[2] = y[2] + h * 0.161 * k0[2]
+    x[3] = y[3] + h * 0.161 * k0[3]
+    _flow(&t, x, step.c, k1)
+    t = step.t + 0.327 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * -0.008480655492356989 * k0[0] + h * 0.335480655492357 * k1[0]
+    x[1] = y[1] + h * -0.008480655492356989 * k0[1] + h * 0.335480655492357 * k1[1]
+    x[2] = y[2] + h * -0.008480655492356989 * k0[2] + h * 0.335480655492357 * k1[2]
+    x[3] = y[3] + h * -0.008480655492356989 * k0[3] + h * 0.335480655492357 * k1[3]
+    _flow(&t, x, step.c, k2)
+    t = step.t + 0.9 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 2.8971530571054935 * k0[0] - h * 6.359448489975075 * k1[0] + h * 4.3622954328695815 * k2[0]
+    x[1] = y[1] + h * 2.8971530571054935 * k0[1] - h * 6.359448489975075 * k1[1] + h * 4.3622954328695815 * k2[1]
+    x[2] = y[2] + h * 2.8971530571054935 * k0[2] - h * 6.359448489975075 * k1[2] + h * 4.3622954328695815 * k2[2]
+    x[3] = y[3] + h * 2.8971530571054935 * k0[3] - h * 6.359448489975075 * k1[3] + h * 4.3622954328695815 * k2[3]
+    _flow(&t, x, step.c, k3)
+    t = step.t + 0.9800255409045097 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.325864828439257 * k0[0] - h * 11.748883564062828 * k1[0] + h * 7.4955393428898365 * k2[0] - h * 0.09249506636175525 * k3[0]
+    x[1] = y[1] + h * 5.325864828439257 * k0[1] - h * 11.748883564062828 * k1[1] + h * 7.4955393428898365 * k2[1] - h * 0.09249506636175525 * k3[1]
+    x[2] = y[2] + h * 5.325864828439257 * k0[2] - h * 11.748883564062828 * k1[2] + h * 7.4955393428898365 * k2[2] - h * 0.09249506636175525 * k3[2]
+    x[3] = y[3] + h * 5.325864828439257 * k0[3] - h * 11.748883564062828 * k1[3] + h * 7.4955393428898365 * k2[3] - h * 0.09249506636175525 * k3[3]
+    _flow(&t, x, step.c, k4)
+    t = step.t + 1.0 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.86145544294642 * k0[0] - h * 12.92096931784711 * k1[0] + h * 8.159367898576159 * k2[0] - h * 0.071584973281401 * k3[0] - h * 0.028269050394068383 * k4[0]
+    x[1] = y[1] + h * 5.86145544294642 * k0[1] - h * 12.92096931784711 * k1[1] + h * 8.159367898576159 * k2[1] - h * 0.071584973281401 * k3[1] - h * 0.028269050394068383 * k4[1]
+    x[2] = y[2] + h * 5.86145544294642 * k0[2] - h * 12.92096931784711 * k1[2] + h * 8.159367898576159 * k2[2] - h * 0.071584973281401 * k3[2] - h * 0.028269050394068383 * k4[2]
+    x[3] = y[3] + h * 5.86145544294642 * k0[3] - h * 12.92096931784711 * k1[3] + h * 8.159367898576159 * k2[3] - h * 0.071584973281401 * k3[3] - h * 0.028269050394068383 * k4[3]
+    _flow(&t, x, step.c, k5)
+    before[0] = x[0]
+    x[0] = y[0] + h * 0.09646076681806523 * k0[0] + h * 0.01 * k1[0] + h * 0.4798896504144996 * k2[0] + h * 1.379008574103742 * k3[0] - h * 3.290069515436081 * k4[0] + h * 2.324710524099774 * k5[0]
+    before[1] = x[1]
+    x[1] = y[1] + h * 0.09646076681806523 * k0[1] + h * 0.01 * k1[1] + h * 0.4798896504144996 * k2[1] + h * 1.379008574103742 * k3[1] - h * 3.290069515436081 * k4[1] + h * 2.324710524099774 * k5[1]
+    before[2] = x[2]
+    x[2] = y[2] + h * 0.09646076681806523 * k0[2] + h * 0.01 * k1[2] + h * 0.4798896504144996 * k2[2] + h * 1.379008574103742 * k3[2] - h * 3.290069515436081 * k4[2] + h * 2.324710524099774 * k5[2]
+    before[3] = x[3]
+    x[3] = y[3] + h * 0.09646076681806523 * k0[3] + h * 0.01 * k1[3] + h * 0.4798896504144996 * k2[3] + h * 1.379008574103742 * k3[3] - h * 3.290069515436081 * k4[3] + h * 2.324710524099774 * k5[3]
+    _flow(&t, x, step.c, k6)
+    step.error[0] = h * (-0.001780011052225777 * k0[0] - 0.0008164344596567469 * k1[0] + 0.007880878010261995 * k2[0] - 0.1447110071732629 * k3[0] + 0.5823571654525552 * k4[0] - 0.45808210592918697 * k5[0] + 0.015151515151515152 * k6[0])
+    step.y_new[0], step.y_gap[0] = x[0], x[0] - before[0]
+    step.f_new[0], step.f_gap[0] = k6[0], k6[0] - k5[0]
+    a[TERMS * 0], a[TERMS * 0 + 1] = y[0], h * k0[0]
+    a[TERMS * 0 + 2] = h * (-2.763706197274826 * k0[0] + 0.1317 * k1[0] + 3.9302962368947516 * k2[0] - 12.411077166933676 * k3[0] + 37.50931341651104 * k4[0] - 27.896526289197286 * k5[0] + 1.5 * k6[0])
+    a[TERMS * 0 + 3] = h * (2.9132554618219126 * k0[0] - 0.2234 * k1[0] - 5.941033872131505 * k2[0] + 30.33818863028232 * k3[0] - 88.1789048947664 * k4[0] + 65.09189467479366 * k5[0] - 4.0 * k6[0])
+    a[TERMS * 0 + 4] = h * (-1.0530884977290216 * k0[0] + 0.1017 * k1[0] + 2.490627285651253 * k2[0] - 16.548102889244902 * k3[0] + 47.37952196281928 * k4[0] - 34.87065786149661 * k5[0] + 2.5 * k6[0])
+    step.error[1] = h * (-0.001780011052225777 * k0[1] - 0.0008164344596567469 * k1[1] + 0.007880878010261995 * k2[1] - 0.1447110071732629 * k3[1] + 0.5823571654525552 * k4[1] - 0.45808210592918697 * k5[1] + 0.015151515151515152 * k6[1])
+    step.y_new[1], step.y_gap[1] = x[1], x[1] - before[1]
+    step.f_new[1], step.f_gap[1] = k6[1], k6[1] - k5[1]
+    a[TERMS * 1], a[TERMS * 1 + 1] = y[1], h * k0[1]
+    a[TERMS * 1 + 2] = h * (-2.763706197274826 * k0[1] + 0.1317 * k1[1] + 3.9302962368947516 * k2[1] - 12.411077166933676 * k3[1] + 37.50931341651104 * k4[1] - 27.896526289197286 * k5[1] + 1.5 * k6[1])
+    a[TERMS * 1 + 3] = h * (2.9132554618219126 * k0[1] - 0.2234 * k1[1] - 5.941033872131505 * k2[1] + 30.33818863028232 * k3[1] - 88.1789048947664 * k4[1] + 65.09189467479366 * k5[1] - 4.0 * k6[1])
+    a[TERMS * 1 + 4] = h * (-1.0530884977290216 * k0[1] + 0.1017 * k1[1] + 2.490627285651253 * k2[1] - 16.548102889244902 * k3[1] + 47.37952196281928 * k4[1] - 34.87065786149661 * k5[1] + 2.5 * k6[1])
+    step.error[2] = h * (-0.001780011052225777 * k0[2] - 0.0008164344596567469 * k1[2] + 0.007880878010261995 * k2[2] - 0.1447110071732629 * k3[2] + 0.5823571654525552 * k4[2] - 0.45808210592918697 * k5[2] + 0.015151515151515152 * k6[2])
+    step.y_new[2], step.y_gap[2] = x[2], x[2] - before[2]
+    step.f_new[2], step.f_gap[2] = k6[2], k6[2] - k5[2]
+    a[TERMS * 2], a[TERMS * 2 + 1] = y[2], h * k0[2]
+    a[TERMS * 2 + 2] = h * (-2.763706197274826 * k0[2] + 0.1317 * k1[2] + 3.9302962368947516 * k2[2] - 12.411077166933676 * k3[2] + 37.50931341651104 * k4[2] - 27.896526289197286 * k5[2] + 1.5 * k6[2])
+    a[TERMS * 2 + 3] = h * (2.9132554618219126 * k0[2] - 0.2234 * k1[2] - 5.941033872131505 * k2[2] + 30.33818863028232 * k3[2] - 88.1789048947664 * k4[2] + 65.09189467479366 * k5[2] - 4.0 * k6[2])
+    a[TERMS * 2 + 4] = h * (-1.0530884977290216 * k0[2] + 0.1017 * k1[2] + 2.490627285651253 * k2[2] - 16.548102889244902 * k3[2] + 47.37952196281928 * k4[2] - 34.87065786149661 * k5[2] + 2.5 * k6[2])
+    step.error[3] = h * (-0.001780011052225777 * k0[3] - 0.0008164344596567469 * k1[3] + 0.007880878010261995 * k2[3] - 0.1447110071732629 * k3[3] + 0.5823571654525552 * k4[3] - 0.45808210592918697 * k5[3] + 0.015151515151515152 * k6[3])
+    step.y_new[3], step.y_gap[3] = x[3], x[3] - before[3]
+    step.f_new[3], step.f_gap[3] = k6[3], k6[3] - k5[3]
+    a[TERMS * 3], a[TERMS * 3 + 1] = y[3], h * k0[3]
+    a[TERMS * 3 + 2] = h * (-2.763706197274826 * k0[3] + 0.1317 * k1[3] + 3.9302962368947516 * k2[3] - 12.411077166933676 * k3[3] + 37.50931341651104 * k4[3] - 27.896526289197286 * k5[3] + 1.5 * k6[3])
+    a[TERMS * 3 + 3] = h * (2.9132554618219126 * k0[3] - 0.2234 * k1[3] - 5.941033872131505 * k2[3] + 30.33818863028232 * k3[3] - 88.1789048947664 * k4[3] + 65.09189467479366 * k5[3] - 4.0 * k6[3])
+    a[TERMS * 3 + 4] = h * (-1.0530884977290216 * k0[3] + 0.1017 * k1[3] + 2.490627285651253 * k2[3] - 16.548102889244902 * k3[3] + 47.37952196281928 * k4[3] - 34.87065786149661 * k5[3] + 2.5 * k6[3])
+
+
+STEP = PyCapsule_New(<void*>_step, b"hopfgen.step", NULL)
 KERNELS = {
     "rhs": PyCapsule_New(<void*>_rhs_entry, b"hopfgen.kernel", NULL),
     "jacobian": PyCapsule_New(<void*>_jacobian_entry, b"hopfgen.kernel", NULL),
@@ -1050,6 +1311,17 @@ KERNELS = {
     "definitions": PyCapsule_New(<void*>_definitions_entry, b"hopfgen.kernel", NULL),
     "history": PyCapsule_New(<void*>_history_entry, b"hopfgen.kernel", NULL),
     "initial": PyCapsule_New(<void*>_initial_entry, b"hopfgen.kernel", NULL),
+    "gamma_means": PyCapsule_New(<void*>_gamma_means_entry, b"hopfgen.kernel", NULL),
+    "freeze": PyCapsule_New(<void*>_freeze_entry, b"hopfgen.kernel", NULL),
+    "flow": PyCapsule_New(<void*>_flow_entry, b"hopfgen.kernel", NULL),
+    "flow_tangent": PyCapsule_New(<void*>_flow_tangent_entry, b"hopfgen.kernel", NULL),
+    "watches": PyCapsule_New(<void*>_watches_entry, b"hopfgen.kernel", NULL),
+    "watches_tangent": PyCapsule_New(<void*>_watches_tangent_entry, b"hopfgen.kernel", NULL),
+    "definitions_tangent": PyCapsule_New(<void*>_definitions_tangent_entry, b"hopfgen.kernel", NULL),
+    "history_tangent": PyCapsule_New(<void*>_history_tangent_entry, b"hopfgen.kernel", NULL),
+    "initial_tangent": PyCapsule_New(<void*>_initial_tangent_entry, b"hopfgen.kernel", NULL),
+    "hazards": PyCapsule_New(<void*>_hazards_entry, b"hopfgen.kernel", NULL),
+    "losses": PyCapsule_New(<void*>_losses_entry, b"hopfgen.kernel", NULL),
     "conserved": PyCapsule_New(<void*>_conserved_entry, b"hopfgen.kernel", NULL),
     "steady": PyCapsule_New(<void*>_steady_entry, b"hopfgen.kernel", NULL),
     "steady_tangent": PyCapsule_New(<void*>_steady_tangent_entry, b"hopfgen.kernel", NULL),

@@ -15,8 +15,9 @@ from hopfgen.native.scalars cimport (
     choose, choose_complex, complex_exp, conjugate, modulus, power_log, scaled_power, step,
     whole_power,
 )
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step, seek, value_at
 
-ABI = 1
+ABI = 2
 LAYOUT = (
     '{"states": ["S", "E", "I", "R"],'
     '"parameters": ["r", "K", "beta", "beta_E", "beta_I", "mu", "sigma", "gamma", "kappa", "alpha", "tau"],'
@@ -39,7 +40,18 @@ LAYOUT = (
     '"kinks": 0,'
     '"characteristic_terms": [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1], [3, 0], [3, 1], [4, 0]],'
     '"notes": [],'
-    '"r0_notes": []}'
+    '"r0_notes": [],'
+    '"gamma_means": [],'
+    '"stages": [],'
+    '"reads": [[0, 1, 2, 3]],'
+    '"hoisted": 3,'
+    '"switches": [],'
+    '"hazards": [["divisor", "K"], ["divisor", "E(t - tau) + I(t - tau) + R(t - tau) + S(t - tau)"]],'
+    '"losses": [[0, "-F(t - tau)", true], [0, "r*N", false], [0, "-r*N**2/K", false], [1, "F(t - tau)", true], [2, "sigma*E", false], [3, "gamma*I", false], [3, "kappa*E", false]],'
+    '"jumps": 0,'
+    '"has_constant_history": true,'
+    '"history_switches": 0,'
+    '"pinned": []}'
 )
 SOURCE = (
     '{"name": "seir_logistic",'
@@ -165,6 +177,172 @@ cdef void _initial_entry(void** a) noexcept nogil:
     _initial(<const double*>a[0], <double*>a[1])
 
 
+# The mean of each gamma-distributed delay.
+cdef void _gamma_means(const double* p, double* mean) noexcept nogil:
+    pass
+
+
+cdef void _gamma_means_entry(void** a) noexcept nogil:
+    _gamma_means(<const double*>a[0], <double*>a[1])
+
+
+# The vector c, with every mode zero.
+cdef void _freeze(const double* p, double* c) noexcept nogil:
+    c[0] = p[0]
+    c[1] = p[1]
+    c[2] = p[2]
+    c[3] = p[3]
+    c[4] = p[4]
+    c[5] = p[5]
+    c[6] = p[6]
+    c[7] = p[7]
+    c[8] = p[8]
+    c[9] = p[9]
+    c[10] = p[10]
+    c[11] = p[11]
+    c[12] = p[12]
+    c[13] = p[13]
+    c[14] = p[14]
+    c[15] = 1.0 / p[1]
+    c[16] = p[5] + p[6] + p[8]
+    c[17] = p[5] + p[7] + p[9]
+
+
+cdef void _freeze_entry(void** a) noexcept nogil:
+    _freeze(<const double*>a[0], <double*>a[1])
+
+
+# f, with its switches frozen.
+cdef inline void _flow(const double* t, const double* x, const double* c, double* f) noexcept nogil:
+    cdef double s1 = x[0] + x[1] + x[2] + x[3]
+    cdef double s2 = ((c[4] * x[6]) + (c[3] * x[5])) * ((1.0 / (x[4] + x[5] + x[6] + x[7])) * x[4])
+    cdef double s3 = c[2] * s2
+    f[0] = -((c[5] * x[0]) + s3 - (c[0] * (s1 * (1.0 - (c[15] * s1)))))
+    f[1] = s3 - (c[16] * x[1])
+    f[2] = (c[6] * x[1]) - (c[17] * x[2])
+    f[3] = (c[7] * x[2]) + (c[8] * x[1]) - (c[5] * x[3])
+
+
+cdef void _flow_entry(void** a) noexcept nogil:
+    _flow(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The derivative of f along (dt, dx, dp).
+cdef void _flow_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* df) noexcept nogil:
+    cdef double s1 = x[0] + x[1] + x[2] + x[3]
+    cdef double s2 = 1.0 - (c[15] * s1)
+    cdef double s3 = 1.0 / (x[4] + x[5] + x[6] + x[7])
+    cdef double s4 = (c[4] * x[6]) + (c[3] * x[5])
+    cdef double s5 = s3 * x[4]
+    cdef double s6 = dx[0] + dx[1] + dx[2] + dx[3]
+    cdef double s7 = c[0] * ((s1 * ((s1 * (dp[1] * (c[15] * c[15]))) - (c[15] * s6))) + (s2 * s6))
+    cdef double s8 = s4 * ((dx[4] * s3) - (((s3 * s3) * (dx[4] + dx[5] + dx[6] + dx[7])) * x[4]))
+    cdef double s9 = s5 * (((dp[3] * x[5]) + (dx[5] * c[3])) + ((dp[4] * x[6]) + (dx[6] * c[4])))
+    cdef double s10 = (c[2] * (s8 + s9)) + (dp[2] * (s4 * s5))
+    cdef double s11 = ((dx[1] * c[6]) + (dp[6] * x[1])) - ((dx[2] * c[17]) + ((dp[5] + dp[7] + dp[9]) * x[2]))
+    cdef double s12 = ((dx[2] * c[7]) + (dp[7] * x[2])) + ((dx[1] * c[8]) + (dp[8] * x[1])) - ((dx[3] * c[5]) + (dp[5] * x[3]))
+    df[0] = -(s10 + ((dp[5] * x[0]) + (dx[0] * c[5])) - ((dp[0] * (s1 * s2)) + s7))
+    df[1] = s10 - ((dx[1] * c[16]) + ((dp[5] + dp[6] + dp[8]) * x[1]))
+    df[2] = s11
+    df[3] = s12
+
+
+cdef void _flow_tangent_entry(void** a) noexcept nogil:
+    _flow_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The argument of each switch, and the lags.
+cdef void _watches(const double* t, const double* x, const double* c, double* argument, double* lag) noexcept nogil:
+    lag[0] = 0.0
+    lag[1] = c[10]
+
+
+cdef void _watches_entry(void** a) noexcept nogil:
+    _watches(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3], <double*>a[4])
+
+
+# The derivatives of the switches' arguments and of the lags along (dt, dx, dp).
+cdef void _watches_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* dargument, double* dlag) noexcept nogil:
+    dlag[0] = 0.0
+    dlag[1] = dp[10]
+
+
+cdef void _watches_tangent_entry(void** a) noexcept nogil:
+    _watches_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivatives of the named expressions along (dt, dx, dp).
+cdef void _definitions_tangent(const double* t, const double* x, const double* p, const double* dt, const double* dx, const double* dp, double* dvalue) noexcept nogil:
+    cdef double s1 = 1.0 / (x[0] + x[1] + x[2] + x[3])
+    cdef double s2 = (p[3] * x[1]) + (p[4] * x[2])
+    cdef double s3 = s1 * x[0]
+    cdef double s4 = dx[0] + dx[1] + dx[2] + dx[3]
+    cdef double s5 = (((dp[3] * x[1]) + (dx[1] * p[3])) + ((dp[4] * x[2]) + (dx[2] * p[4]))) * s3
+    cdef double s6 = (dp[2] * (s2 * s3)) + (p[2] * (s5 + (((dx[0] * s1) - (((s1 * s1) * s4) * x[0])) * s2)))
+    dvalue[0] = s4
+    dvalue[1] = s6
+
+
+cdef void _definitions_tangent_entry(void** a) noexcept nogil:
+    _definitions_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The history and its switches' modes, and their derivatives along (dt, dp).
+cdef void _history_tangent(const double* t, const double* p, const double* dt, const double* dp, double* x, double* dx, double* mode, double* dargument) noexcept nogil:
+    x[0] = p[11]
+    x[1] = p[12]
+    x[2] = p[13]
+    x[3] = p[14]
+    dx[0] = dp[11]
+    dx[1] = dp[12]
+    dx[2] = dp[13]
+    dx[3] = dp[14]
+
+
+cdef void _history_tangent_entry(void** a) noexcept nogil:
+    _history_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivative of the initial state along dp.
+cdef void _initial_tangent(const double* p, const double* dp, double* dx) noexcept nogil:
+    dx[0] = dp[11]
+    dx[1] = dp[12]
+    dx[2] = dp[13]
+    dx[3] = dp[14]
+
+
+cdef void _initial_tangent_entry(void** a) noexcept nogil:
+    _initial_tangent(<const double*>a[0], <const double*>a[1], <double*>a[2])
+
+
+# Quantities at whose zeros f has a pole or leaves its domain.
+cdef void _hazards(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    value[0] = p[1]
+    value[1] = x[4] + x[5] + x[6] + x[7]
+
+
+cdef void _hazards_entry(void** a) noexcept nogil:
+    _hazards(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The terms that could take a state below zero.
+cdef void _losses(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    cdef double s1 = x[0] + x[1] + x[2] + x[3]
+    cdef double s2 = ((p[4] * x[6]) + (p[3] * x[5])) * ((1.0 / (x[4] + x[5] + x[6] + x[7])) * x[4])
+    cdef double s3 = p[2] * s2
+    value[0] = -s3
+    value[1] = p[0] * s1
+    value[2] = -((s1 * s1) * (p[0] * (1.0 / p[1])))
+    value[3] = s3
+    value[4] = p[6] * x[1]
+    value[5] = p[7] * x[2]
+    value[6] = p[8] * x[1]
+
+
+cdef void _losses_entry(void** a) noexcept nogil:
+    _losses(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
 # The weights of the states in each conserved total.
 cdef void _conserved(const double* p, double* weights) noexcept nogil:
     pass
@@ -193,7 +371,7 @@ cdef void _steady(const double* x, const double* p, double* g, double* size, dou
     cdef double s15 = fabs(x[2])
     cdef double s16 = fabs(x[3])
     cdef double s17 = s13 + s14 + s15 + s16
-    cdef double s18 = fabs(p[2]) * (((s14 * fabs(p[3])) + (s15 * fabs(p[4]))) * (s13 * fabs(s8)))
+    cdef double s18 = (((s14 * fabs(p[3])) + (s15 * fabs(p[4]))) * (s13 * fabs(s8))) * fabs(p[2])
     cdef double s19 = fabs(p[6])
     cdef double s20 = fabs(p[8])
     cdef double s21 = fabs(p[7])
@@ -207,10 +385,10 @@ cdef void _steady(const double* x, const double* p, double* g, double* size, dou
     g[1] = -((s5 * x[1]) - s11)
     g[2] = (p[6] * x[1]) - (s6 * x[2])
     g[3] = (p[7] * x[2]) + (p[8] * x[1]) - (p[5] * x[3])
-    size[0] = s18 + (s12 * s13) + ((s17 * (1.0 + (s17 * fabs(s1)))) * fabs(p[0]))
-    size[1] = s18 + ((s19 + s20 + s12) * s14)
-    size[2] = (s19 * s14) + ((s21 + fabs(p[9]) + s12) * s15)
-    size[3] = (s21 * s15) + (s20 * s14) + (s12 * s16)
+    size[0] = (s12 * s13) + ((s17 * (1.0 + (s17 * fabs(s1)))) * fabs(p[0])) + s18
+    size[1] = s18 + (s14 * (s12 + s19 + s20))
+    size[2] = (s14 * s19) + (s15 * (s12 + s21 + fabs(p[9])))
+    size[3] = (s15 * s21) + (s14 * s20) + (s12 * s16)
     dg[0] = -(p[5] + s23 + s7)
     dg[1] = -(s25 + s7)
     dg[2] = -(s7 - s26)
@@ -264,8 +442,8 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s10 = fabs(p[8])
     cdef double s11 = fabs(p[7])
     cdef double s12 = fabs(p[9])
-    cdef double s13 = s11 + s12 + s3
-    cdef double s14 = s13 * s4
+    cdef double s13 = s3 + s11 + s12
+    cdef double s14 = s4 * s13
     cdef double s15 = (p[7] * x[2]) + (p[8] * x[1])
     cdef double s16 = p[5] * p[5]
     cdef double s17 = p[5] * p[6]
@@ -316,20 +494,20 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s62 = s16 + s17 + s18 + s19 + s20 + s21 + s23 + s24
     cdef double s63 = s62 * s62
     cdef double s64 = fabs(p[1])
-    cdef double s65 = (s11 * s4) + (s10 * fabs(x[1]))
-    cdef double s66 = s9 * s3
-    cdef double s67 = s11 * s3
-    cdef double s68 = s10 * s3
-    cdef double s69 = s12 * s3
+    cdef double s65 = (s4 * s11) + (fabs(x[1]) * s10)
+    cdef double s66 = s3 * s9
+    cdef double s67 = s3 * s11
+    cdef double s68 = s3 * s10
+    cdef double s69 = s3 * s12
     cdef double s70 = s9 * s11
     cdef double s71 = s9 * s12
     cdef double s72 = s10 * s11
     cdef double s73 = s10 * s12
-    cdef double s74 = s8 * s6
-    cdef double s75 = s74 * s3
+    cdef double s74 = s6 * s8
+    cdef double s75 = s3 * s74
     cdef double s76 = s11 * s74
     cdef double s77 = s12 * s74
-    cdef double s78 = s8 * s7
+    cdef double s78 = s7 * s8
     cdef double s79 = s9 * s78
     cdef double s80 = fabs(s16)
     cdef double s81 = s66 + s67 + s68 + s69 + s70 + s71 + s72 + s73 + s75 + s76 + s77 + s79 + s80
@@ -340,26 +518,26 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s86 = s10 * s74
     cdef double s87 = s74 * s80
     cdef double s88 = fabs(s38)
-    cdef double s89 = s8 * s5
-    cdef double s90 = s89 * s6
+    cdef double s89 = s5 * s8
+    cdef double s90 = s6 * s89
     cdef double s91 = s9 * s75
     cdef double s92 = s10 * s75
-    cdef double s93 = s78 * s3
-    cdef double s94 = s90 * s3
+    cdef double s93 = s3 * s78
+    cdef double s94 = s3 * s90
     cdef double s95 = s9 * s90
     cdef double s96 = s10 * s90
-    cdef double s97 = s89 * s7
-    cdef double s98 = s97 * s3
+    cdef double s97 = s7 * s89
+    cdef double s98 = s3 * s97
     cdef double s99 = s9 * s97
     cdef double s100 = s11 * s90
     cdef double s101 = s9 * s93
     cdef double s102 = s9 * s94
     cdef double s103 = s9 * s98
     cdef double s104 = s11 * s94
-    cdef double s105 = (s74 * fabs(s32)) + ((s82 * s3) * s83) + (s71 * s84) + (s83 * (s9 * s80)) + (s82 * (s12 * s80)) + (s84 * s85) + (s84 * s86) + (s87 * s88) + (s83 * s87) + (s79 * s84) + (s82 * (s78 * s80)) + (s84 * s90) + (s83 * (s10 * s66)) + (s88 * s91) + (s83 * s91) + (s88 * s92) + (s83 * s92) + (s82 * (s11 * s93)) + (s82 * (s12 * s93)) + (s80 * (s11 * s79)) + (s80 * (s10 * s79)) + (s80 * (s12 * s79)) + (s10 * (s11 * s101)) + (s12 * (s10 * s101))
+    cdef double s105 = (s74 * fabs(s32)) + ((s3 * s82) * s83) + (s71 * s84) + (s83 * (s9 * s80)) + (s82 * (s12 * s80)) + (s84 * s85) + (s84 * s86) + (s87 * s88) + (s83 * s87) + (s79 * s84) + (s82 * (s78 * s80)) + (s84 * s90) + (s83 * (s10 * s66)) + (s88 * s91) + (s83 * s91) + (s88 * s92) + (s83 * s92) + (s82 * (s11 * s93)) + (s82 * (s12 * s93)) + (s80 * (s11 * s79)) + (s80 * (s10 * s79)) + (s80 * (s12 * s79)) + (s10 * (s11 * s101)) + (s12 * (s10 * s101))
     cdef double s106 = (s82 * (s12 * s67)) + (s80 * (s12 * s70)) + (s80 * (s12 * (s9 * s10))) + (s88 * s94) + (s83 * s94) + (s80 * s95) + (s88 * s95) + (s80 * s96) + (s88 * s96) + (s83 * s96) + (s82 * s98) + (s80 * s99) + (s82 * (s11 * s97)) + (s12 * (s10 * (s11 * s66))) + (s12 * s102) + (s12 * (s11 * s95)) + (s11 * s103) + (s10 * s103) + (s12 * s103) + (s10 * (s11 * s99)) + (s12 * (s10 * s99)) + 2.0 * (s80 * s100) + 2.0 * (s80 * (s12 * s90)) + 2.0 * (s11 * s102)
     cdef double s107 = 2.0 * (s76 * s84) + 2.0 * (s77 * s84) + 2.0 * (s80 * (s11 * s85)) + 2.0 * (s80 * (s12 * s85)) + 2.0 * (s80 * (s10 * s76)) + 2.0 * (s80 * (s12 * s76)) + 2.0 * (s80 * (s12 * s86)) + 2.0 * (s10 * s104) + 2.0 * (s12 * s104) + 2.0 * (s12 * (s10 * s94)) + 2.0 * (s12 * (s10 * s100)) + 2.0 * (s12 * (s11 * s91)) + 2.0 * (s12 * (s10 * (s11 * s75)))
-    cdef double s108 = (s66 + s67 + s68 + s69 + s70 + s72 + s73 + s80) * ((s9 + s10 + s3) * s13)
+    cdef double s108 = (s66 + s67 + s68 + s69 + s70 + s72 + s73 + s80) * ((s3 + s9 + s10) * s13)
     coefficient[0] = -(p[1] * (p[0] - p[5]))
     coefficient[1] = p[0]
     coefficient[2] = 0.0
@@ -384,9 +562,9 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     size[5] = s9
     size[6] = s65
     size[7] = s3
-    size[8] = (s105 + s106 + s107) * (s81 * (s9 * (s64 * s3)))
-    size[9] = ((fabs(s59) * s5) * fabs(s61)) * fabs(s63)
-    size[10] = s108 * s4
+    size[8] = (s105 + s106 + s107) * (s81 * (s9 * (s3 * s64)))
+    size[9] = ((s5 * fabs(s59)) * fabs(s61)) * fabs(s63)
+    size[10] = s4 * s108
     size[11] = s66 * s81
     size[12] = s14
     size[13] = s9
@@ -418,16 +596,16 @@ cdef void _pivots(const double* p, double* value, double* size) noexcept nogil:
     cdef double s16 = p[8] * p[9]
     cdef double s17 = p[2] * p[3]
     cdef double s18 = s9 + s10 + s11 + s12 + s13 + s14 + (p[6] * p[9]) + s15 + s16 - (p[5] * s17) - (p[7] * s17) - (p[9] * s17) - (p[6] * (p[2] * p[4]))
-    cdef double s19 = s5 * s1
-    cdef double s20 = s7 * s1
-    cdef double s21 = s6 * s1
-    cdef double s22 = s8 * s1
+    cdef double s19 = s1 * s5
+    cdef double s20 = s1 * s7
+    cdef double s21 = s1 * s6
+    cdef double s22 = s1 * s8
     cdef double s23 = s5 * s7
     cdef double s24 = s6 * s7
     cdef double s25 = s6 * s8
-    cdef double s26 = s4 * s2
+    cdef double s26 = s2 * s4
     cdef double s27 = fabs(s9)
-    cdef double s28 = s19 + s20 + s21 + s22 + s23 + (s5 * s8) + s24 + s25 + (s26 * s1) + (s7 * s26) + (s8 * s26) + (s5 * (s4 * s3)) + s27
+    cdef double s28 = s19 + s20 + s21 + s22 + s23 + (s5 * s8) + s24 + s25 + (s1 * s26) + (s7 * s26) + (s8 * s26) + (s5 * (s3 * s4)) + s27
     value[0] = p[5]
     value[1] = p[6]
     value[2] = s18
@@ -438,7 +616,7 @@ cdef void _pivots(const double* p, double* value, double* size) noexcept nogil:
     size[1] = s5
     size[2] = s28
     size[3] = s4
-    size[4] = (s1 * s2) + (s7 * s2) + (s8 * s2) + (s5 * s3)
+    size[4] = (s1 * s2) + (s2 * s7) + (s2 * s8) + (s3 * s5)
     size[5] = s19 + s20 + s21 + s22 + s23 + s24 + s25 + s27
 
 
@@ -782,40 +960,40 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s18 = v[10] + v[11] + v[8] + v[9]
     cdef double complex s19 = s1 * s18
     cdef double complex s20 = v[12] + v[13] + v[14] + v[15]
-    cdef double complex s21 = (s9 * s20) - 2.0 * (s12 * s16)
+    cdef double complex s21 = (s20 * s9) - 2.0 * (s12 * s16)
     cdef double complex s22 = (p[3] * v[13]) + (p[4] * v[14])
     cdef double complex s23 = s13 * v[4]
     cdef double complex s24 = ((s4 * v[12]) - s23) - (s23 + (s21 * x[0]))
     cdef double complex s25 = s10 * s11
     cdef double complex s26 = s14 * s15
-    cdef double complex s27 = p[2] * (((s5 * s24) + s26) + (s26 + (s6 * s22)))
-    cdef double complex s28 = (p[5] * v[8]) + s27 - (p[0] * (((s3 * s18) - s25) - (s25 + (s2 * s19))))
-    cdef double complex s29 = (s13 * s13) - (s4 * s21)
+    cdef double complex s27 = p[2] * (((s24 * s5) + s26) + (s26 + (s22 * s6)))
+    cdef double complex s28 = (p[5] * v[8]) + s27 - (p[0] * (((s18 * s3) - s25) - (s25 + (s19 * s2))))
+    cdef double complex s29 = (s13 * s13) - (s21 * s4)
     cdef double complex s30 = v[16] + v[17] + v[18] + v[19]
     cdef double complex s31 = s1 * s30
     cdef double complex s32 = v[20] + v[21] + v[22] + v[23]
-    cdef double complex s33 = s16 * s20
+    cdef double complex s33 = s20 * s16
     cdef double complex s34 = ((s32 * s9) - 2.0 * s33) - 2.0 * (s33 - (s29 * s12))
     cdef double complex s35 = (p[3] * v[21]) + (p[4] * v[22])
     cdef double complex s36 = s13 * v[12]
     cdef double complex s37 = s21 * v[4]
     cdef double complex s38 = s36 + s37
     cdef double complex s39 = (((s4 * v[20]) - s36) - s38) - (s38 + (s37 + (s34 * x[0])))
-    cdef double complex s40 = s11 * s18
-    cdef double complex s41 = s10 * s19
+    cdef double complex s40 = s18 * s11
+    cdef double complex s41 = s19 * s10
     cdef double complex s42 = s40 + s41
-    cdef double complex s43 = s14 * s24
-    cdef double complex s44 = s15 * s22
+    cdef double complex s43 = s24 * s14
+    cdef double complex s44 = s22 * s15
     cdef double complex s45 = s43 + s44
-    cdef double complex s46 = p[2] * ((((s39 * s5) + s43) + s45) + (s45 + (s44 + (s35 * s6))))
+    cdef double complex s46 = p[2] * (((s43 + (s39 * s5)) + s45) + (s45 + (s44 + (s35 * s6))))
     cdef double complex s47 = (p[5] * v[16]) + s46 - (p[0] * ((((s30 * s3) - s40) - s42) - (s42 + (s41 + (s31 * s2)))))
-    cdef double complex s48 = s13 * s21
+    cdef double complex s48 = s21 * s13
     cdef double complex s49 = (s48 - (s34 * s4)) + 2.0 * s48
     cdef double complex s50 = v[24] + v[25] + v[26] + v[27]
     cdef double complex s51 = s1 * s50
     cdef double complex s52 = v[28] + v[29] + v[30] + v[31]
     cdef double complex s53 = s32 * s16
-    cdef double complex s54 = s29 * s20
+    cdef double complex s54 = s20 * s29
     cdef double complex s55 = s53 - s54
     cdef double complex s56 = (((s52 * s9) - 2.0 * s53) - 2.0 * s55) - 2.0 * (s55 - (s54 + (s49 * s12)))
     cdef double complex s57 = (p[3] * v[29]) + (p[4] * v[30])
@@ -833,13 +1011,13 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s69 = s66 + s68
     cdef double complex s70 = s67 + s69
     cdef double complex s71 = ((((s50 * s3) - s65) - s67) - s70) - (s70 + (s69 + (s68 + (s51 * s2))))
-    cdef double complex s72 = s39 * s14
-    cdef double complex s73 = s22 * s24
+    cdef double complex s72 = s22 * s24
+    cdef double complex s73 = s39 * s14
     cdef double complex s74 = s72 + s73
     cdef double complex s75 = s35 * s15
-    cdef double complex s76 = s73 + s75
+    cdef double complex s76 = s72 + s75
     cdef double complex s77 = s74 + s76
-    cdef double complex s78 = (((s72 + (s64 * s5)) + s74) + s77) + (s77 + (s76 + (s75 + (s57 * s6))))
+    cdef double complex s78 = ((s74 + (s73 + (s5 * s64))) + s77) + (s77 + (s76 + (s75 + (s57 * s6))))
     cdef double complex s79 = p[2] * s78
     cdef double complex s80 = s34 * s13
     cdef double complex s81 = (s21 * s21) + s80
@@ -847,7 +1025,7 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s83 = s52 * s16
     cdef double complex s84 = s29 * s32
     cdef double complex s85 = s83 - s84
-    cdef double complex s86 = s49 * s20
+    cdef double complex s86 = s20 * s49
     cdef double complex s87 = s84 + s86
     cdef double complex s88 = s85 - s87
     cdef double complex s89 = ((((v[36] + v[37] + v[38] + v[39]) * s9) - 2.0 * s83) - 2.0 * s85) - 2.0 * s88
@@ -864,9 +1042,9 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s100 = s96 + s99
     cdef double complex s101 = (((((s4 * v[36]) - s91) - s93) - s96) - s100) - (s100 + (s99 + (s98 + (s97 + (s90 * x[0])))))
     cdef double complex s102 = s50 * s11
-    cdef double complex s103 = s30 * s19
+    cdef double complex s103 = s19 * s30
     cdef double complex s104 = s102 + s103
-    cdef double complex s105 = s31 * s18
+    cdef double complex s105 = s18 * s31
     cdef double complex s106 = s103 + s105
     cdef double complex s107 = s104 + s106
     cdef double complex s108 = s51 * s10
@@ -874,19 +1052,19 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s110 = s106 + s109
     cdef double complex s111 = s107 + s110
     cdef double complex s112 = (((((s82 * s3) - s102) - s104) - s107) - s111) - (s111 + (s110 + (s109 + (s108 + ((s1 * s82) * s2)))))
-    cdef double complex s113 = s39 * s22
-    cdef double complex s114 = s64 * s14
+    cdef double complex s113 = s22 * s39
+    cdef double complex s114 = s24 * s35
     cdef double complex s115 = s113 + s114
-    cdef double complex s116 = s35 * s24
+    cdef double complex s116 = s64 * s14
     cdef double complex s117 = s113 + s116
     cdef double complex s118 = s115 + s117
     cdef double complex s119 = s57 * s15
-    cdef double complex s120 = s116 + s119
-    cdef double complex s121 = s117 + s120
+    cdef double complex s120 = s114 + s119
+    cdef double complex s121 = s115 + s120
     cdef double complex s122 = s118 + s121
-    cdef double complex s123 = s122 + (s121 + (s120 + (s119 + (((p[3] * v[37]) + (p[4] * v[38])) * s6))))
-    cdef double complex s124 = p[2] * ((((s115 + (s114 + (s5 * s101))) + s118) + s122) + s123)
-    derivative[0] = -((p[5] * v[0]) + s17 - (p[0] * ((s3 * s10) - (s2 * s11))))
+    cdef double complex s123 = s122 + (s121 + (s120 + (s119 + (s6 * ((p[3] * v[37]) + (p[4] * v[38]))))))
+    cdef double complex s124 = p[2] * (((s118 + (s117 + (s116 + (s5 * s101)))) + s122) + s123)
+    derivative[0] = -(s17 + (p[5] * v[0]) - (p[0] * ((s3 * s10) - (s2 * s11))))
     derivative[1] = s17 - (s7 * v[1])
     derivative[2] = (p[6] * v[1]) - (s8 * v[2])
     derivative[3] = (p[7] * v[2]) + (p[8] * v[1]) - (p[5] * v[3])
@@ -1131,8 +1309,8 @@ cdef void _next_generation(const double* x, const double* p, double* F, double* 
     F[1] = -(s11 - s12)
     F[2] = 0.0
     F[3] = 0.0
-    V[0] = s8 + (p[5] + p[6] + p[8]) - (p[2] * ((p[3] * s2) - s4)) - s10
-    V[1] = (p[2] * (s4 - (p[4] * s2))) + s12 - s11
+    V[0] = (p[5] + p[6] + p[8]) + s8 - s10 - (p[2] * ((p[3] * s2) - s4))
+    V[1] = s12 + (p[2] * (s4 - (p[4] * s2))) - s11
     V[2] = -p[6]
     V[3] = p[5] + p[7] + p[9]
 
@@ -1147,29 +1325,29 @@ cdef void _next_generation_tangent(const double* x, const double* p, const doubl
     cdef double s2 = (p[3] * x[1]) + (p[4] * x[2])
     cdef double s3 = s1 * x[0]
     cdef double s4 = s1 * s1
-    cdef double s5 = s4 * x[0]
-    cdef double s6 = s5 * s2
-    cdef double s7 = p[2] * p[3]
-    cdef double s8 = p[2] * p[4]
-    cdef double s9 = x[0] * x[1]
-    cdef double s10 = x[0] * x[2]
-    cdef double s11 = s4 * s9
-    cdef double s12 = s4 * s10
-    cdef double s13 = s4 * (dx[0] + dx[1] + dx[2] + dx[3])
-    cdef double s14 = (dx[0] * s1) - (s13 * x[0])
-    cdef double s15 = s13 * s1
+    cdef double s5 = s4 * (dx[0] + dx[1] + dx[2] + dx[3])
+    cdef double s6 = (dx[0] * s1) - (s5 * x[0])
+    cdef double s7 = s4 * x[0]
+    cdef double s8 = s7 * s2
+    cdef double s9 = p[2] * p[3]
+    cdef double s10 = p[2] * p[4]
+    cdef double s11 = x[0] * x[1]
+    cdef double s12 = x[0] * x[2]
+    cdef double s13 = s4 * s11
+    cdef double s14 = s4 * s12
+    cdef double s15 = s5 * s1
     cdef double s16 = (dp[2] * p[3]) + (dp[3] * p[2])
     cdef double s17 = (dp[2] * p[4]) + (dp[4] * p[2])
-    cdef double s18 = (s4 * ((dx[0] * x[1]) + (dx[1] * x[0]))) - 2.0 * (s9 * s15)
-    cdef double s19 = ((s3 - s11) * s16) + (s7 * (s14 - s18))
-    cdef double s20 = (s4 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - 2.0 * (s10 * s15)
-    cdef double s21 = (s12 * s17) + (s20 * s8)
-    cdef double s22 = (s11 * s16) + (s7 * s18)
-    cdef double s23 = ((s3 - s12) * s17) + ((s14 - s20) * s8)
-    cdef double s24 = s5 * (((dp[3] * x[1]) + (dx[1] * p[3])) + ((dp[4] * x[2]) + (dx[2] * p[4])))
+    cdef double s18 = (s4 * ((dx[0] * x[1]) + (dx[1] * x[0]))) - 2.0 * (s11 * s15)
+    cdef double s19 = ((s3 - s13) * s16) + ((s6 - s18) * s9)
+    cdef double s20 = (s4 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - 2.0 * (s12 * s15)
+    cdef double s21 = (s14 * s17) + (s20 * s10)
+    cdef double s22 = (s13 * s16) + (s18 * s9)
+    cdef double s23 = ((s3 - s14) * s17) + ((s6 - s20) * s10)
+    cdef double s24 = (((dp[3] * x[1]) + (dx[1] * p[3])) + ((dp[4] * x[2]) + (dx[2] * p[4]))) * s7
     cdef double s25 = s24 + (((dx[0] * s4) - 2.0 * (s15 * x[0])) * s2)
-    cdef double s26 = (dp[2] * ((p[3] * s3) - s6)) + (p[2] * (((dp[3] * s3) + (p[3] * s14)) - s25))
-    cdef double s27 = (dp[2] * (s6 - (p[4] * s3))) + (p[2] * (s25 - ((dp[4] * s3) + (p[4] * s14))))
+    cdef double s26 = (dp[2] * ((p[3] * s3) - s8)) + (p[2] * (((dp[3] * s3) + (p[3] * s6)) - s25))
+    cdef double s27 = (dp[2] * (s8 - (p[4] * s3))) + (p[2] * (s25 - ((dp[4] * s3) + (p[4] * s6))))
     dF[0] = s19 - s21
     dF[1] = -(s22 - s23)
     dF[2] = 0.0
@@ -1184,6 +1362,99 @@ cdef void _next_generation_tangent_entry(void** a) noexcept nogil:
     _next_generation_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5])
 
 
+# The delayed states that f reads at time t.
+cdef inline void _look_up(Step* step, double t, double* x) noexcept nogil:
+    cdef double time1 = t - step.cursors[1].lag
+    cdef const double* piece1 = seek(&step.cursors[1], time1, HEADER + TERMS * 4)
+    x[4] = value_at(piece1, 0, time1)
+    x[5] = value_at(piece1, 1, time1)
+    x[6] = value_at(piece1, 2, time1)
+    x[7] = value_at(piece1, 3, time1)
+
+
+# One step of Tsitouras's 5(4) pair, with its error and its dense output.
+cdef void _step(Step* step) noexcept nogil:
+    cdef double h = step.h, t
+    cdef const double* y = step.y
+    cdef const double* k0 = step.f
+    cdef double* a = step.trial + HEADER
+    cdef double x[8]
+    cdef double[4] before, k1, k2, k3, k4, k5, k6
+    t = step.t + 0.161 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 0.161 * k0[0]
+    x[1] = y[1] + h * 0.161 * k0[1]
+    x[2] = y[2] + h * 0.161 * k0[2]
+    x[3] = y[3] + h * 0.161 * k0[3]
+    _flow(&t, x, step.c, k1)
+    t = step.t + 0.327 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * -0.008480655492356989 * k0[0] + h * 0.335480655492357 * k1[0]
+    x[1] = y[1] + h * -0.008480655492356989 * k0[1] + h * 0.335480655492357 * k1[1]
+    x[2] = y[2] + h * -0.008480655492356989 * k0[2] + h * 0.335480655492357 * k1[2]
+    x[3] = y[3] + h * -0.008480655492356989 * k0[3] + h * 0.335480655492357 * k1[3]
+    _flow(&t, x, step.c, k2)
+    t = step.t + 0.9 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 2.8971530571054935 * k0[0] - h * 6.359448489975075 * k1[0] + h * 4.3622954328695815 * k2[0]
+    x[1] = y[1] + h * 2.8971530571054935 * k0[1] - h * 6.359448489975075 * k1[1] + h * 4.3622954328695815 * k2[1]
+    x[2] = y[2] + h * 2.8971530571054935 * k0[2] - h * 6.359448489975075 * k1[2] + h * 4.3622954328695815 * k2[2]
+    x[3] = y[3] + h * 2.8971530571054935 * k0[3] - h * 6.359448489975075 * k1[3] + h * 4.3622954328695815 * k2[3]
+    _flow(&t, x, step.c, k3)
+    t = step.t + 0.9800255409045097 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.325864828439257 * k0[0] - h * 11.748883564062828 * k1[0] + h * 7.4955393428898365 * k2[0] - h * 0.09249506636175525 * k3[0]
+    x[1] = y[1] + h * 5.325864828439257 * k0[1] - h * 11.748883564062828 * k1[1] + h * 7.4955393428898365 * k2[1] - h * 0.09249506636175525 * k3[1]
+    x[2] = y[2] + h * 5.325864828439257 * k0[2] - h * 11.748883564062828 * k1[2] + h * 7.4955393428898365 * k2[2] - h * 0.09249506636175525 * k3[2]
+    x[3] = y[3] + h * 5.325864828439257 * k0[3] - h * 11.748883564062828 * k1[3] + h * 7.4955393428898365 * k2[3] - h * 0.09249506636175525 * k3[3]
+    _flow(&t, x, step.c, k4)
+    t = step.t + 1.0 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.86145544294642 * k0[0] - h * 12.92096931784711 * k1[0] + h * 8.159367898576159 * k2[0] - h * 0.071584973281401 * k3[0] - h * 0.028269050394068383 * k4[0]
+    x[1] = y[1] + h * 5.86145544294642 * k0[1] - h * 12.92096931784711 * k1[1] + h * 8.159367898576159 * k2[1] - h * 0.071584973281401 * k3[1] - h * 0.028269050394068383 * k4[1]
+    x[2] = y[2] + h * 5.86145544294642 * k0[2] - h * 12.92096931784711 * k1[2] + h * 8.159367898576159 * k2[2] - h * 0.071584973281401 * k3[2] - h * 0.028269050394068383 * k4[2]
+    x[3] = y[3] + h * 5.86145544294642 * k0[3] - h * 12.92096931784711 * k1[3] + h * 8.159367898576159 * k2[3] - h * 0.071584973281401 * k3[3] - h * 0.028269050394068383 * k4[3]
+    _flow(&t, x, step.c, k5)
+    before[0] = x[0]
+    x[0] = y[0] + h * 0.09646076681806523 * k0[0] + h * 0.01 * k1[0] + h * 0.4798896504144996 * k2[0] + h * 1.379008574103742 * k3[0] - h * 3.290069515436081 * k4[0] + h * 2.324710524099774 * k5[0]
+    before[1] = x[1]
+    x[1] = y[1] + h * 0.09646076681806523 * k0[1] + h * 0.01 * k1[1] + h * 0.4798896504144996 * k2[1] + h * 1.379008574103742 * k3[1] - h * 3.290069515436081 * k4[1] + h * 2.324710524099774 * k5[1]
+    before[2] = x[2]
+    x[2] = y[2] + h * 0.09646076681806523 * k0[2] + h * 0.01 * k1[2] + h * 0.4798896504144996 * k2[2] + h * 1.379008574103742 * k3[2] - h * 3.290069515436081 * k4[2] + h * 2.324710524099774 * k5[2]
+    before[3] = x[3]
+    x[3] = y[3] + h * 0.09646076681806523 * k0[3] + h * 0.01 * k1[3] + h * 0.4798896504144996 * k2[3] + h * 1.379008574103742 * k3[3] - h * 3.290069515436081 * k4[3] + h * 2.324710524099774 * k5[3]
+    _flow(&t, x, step.c, k6)
+    step.error[0] = h * (-0.001780011052225777 * k0[0] - 0.0008164344596567469 * k1[0] + 0.007880878010261995 * k2[0] - 0.1447110071732629 * k3[0] + 0.5823571654525552 * k4[0] - 0.45808210592918697 * k5[0] + 0.015151515151515152 * k6[0])
+    step.y_new[0], step.y_gap[0] = x[0], x[0] - before[0]
+    step.f_new[0], step.f_gap[0] = k6[0], k6[0] - k5[0]
+    a[TERMS * 0], a[TERMS * 0 + 1] = y[0], h * k0[0]
+    a[TERMS * 0 + 2] = h * (-2.763706197274826 * k0[0] + 0.1317 * k1[0] + 3.9302962368947516 * k2[0] - 12.411077166933676 * k3[0] + 37.50931341651104 * k4[0] - 27.896526289197286 * k5[0] + 1.5 * k6[0])
+    a[TERMS * 0 + 3] = h * (2.9132554618219126 * k0[0] - 0.2234 * k1[0] - 5.941033872131505 * k2[0] + 30.33818863028232 * k3[0] - 88.1789048947664 * k4[0] + 65.09189467479366 * k5[0] - 4.0 * k6[0])
+    a[TERMS * 0 + 4] = h * (-1.0530884977290216 * k0[0] + 0.1017 * k1[0] + 2.490627285651253 * k2[0] - 16.548102889244902 * k3[0] + 47.37952196281928 * k4[0] - 34.87065786149661 * k5[0] + 2.5 * k6[0])
+    step.error[1] = h * (-0.001780011052225777 * k0[1] - 0.0008164344596567469 * k1[1] + 0.007880878010261995 * k2[1] - 0.1447110071732629 * k3[1] + 0.5823571654525552 * k4[1] - 0.45808210592918697 * k5[1] + 0.015151515151515152 * k6[1])
+    step.y_new[1], step.y_gap[1] = x[1], x[1] - before[1]
+    step.f_new[1], step.f_gap[1] = k6[1], k6[1] - k5[1]
+    a[TERMS * 1], a[TERMS * 1 + 1] = y[1], h * k0[1]
+    a[TERMS * 1 + 2] = h * (-2.763706197274826 * k0[1] + 0.1317 * k1[1] + 3.9302962368947516 * k2[1] - 12.411077166933676 * k3[1] + 37.50931341651104 * k4[1] - 27.896526289197286 * k5[1] + 1.5 * k6[1])
+    a[TERMS * 1 + 3] = h * (2.9132554618219126 * k0[1] - 0.2234 * k1[1] - 5.941033872131505 * k2[1] + 30.33818863028232 * k3[1] - 88.1789048947664 * k4[1] + 65.09189467479366 * k5[1] - 4.0 * k6[1])
+    a[TERMS * 1 + 4] = h * (-1.0530884977290216 * k0[1] + 0.1017 * k1[1] + 2.490627285651253 * k2[1] - 16.548102889244902 * k3[1] + 47.37952196281928 * k4[1] - 34.87065786149661 * k5[1] + 2.5 * k6[1])
+    step.error[2] = h * (-0.001780011052225777 * k0[2] - 0.0008164344596567469 * k1[2] + 0.007880878010261995 * k2[2] - 0.1447110071732629 * k3[2] + 0.5823571654525552 * k4[2] - 0.45808210592918697 * k5[2] + 0.015151515151515152 * k6[2])
+    step.y_new[2], step.y_gap[2] = x[2], x[2] - before[2]
+    step.f_new[2], step.f_gap[2] = k6[2], k6[2] - k5[2]
+    a[TERMS * 2], a[TERMS * 2 + 1] = y[2], h * k0[2]
+    a[TERMS * 2 + 2] = h * (-2.763706197274826 * k0[2] + 0.1317 * k1[2] + 3.9302962368947516 * k2[2] - 12.411077166933676 * k3[2] + 37.50931341651104 * k4[2] - 27.896526289197286 * k5[2] + 1.5 * k6[2])
+    a[TERMS * 2 + 3] = h * (2.9132554618219126 * k0[2] - 0.2234 * k1[2] - 5.941033872131505 * k2[2] + 30.33818863028232 * k3[2] - 88.1789048947664 * k4[2] + 65.09189467479366 * k5[2] - 4.0 * k6[2])
+    a[TERMS * 2 + 4] = h * (-1.0530884977290216 * k0[2] + 0.1017 * k1[2] + 2.490627285651253 * k2[2] - 16.548102889244902 * k3[2] + 47.37952196281928 * k4[2] - 34.87065786149661 * k5[2] + 2.5 * k6[2])
+    step.error[3] = h * (-0.001780011052225777 * k0[3] - 0.0008164344596567469 * k1[3] + 0.007880878010261995 * k2[3] - 0.1447110071732629 * k3[3] + 0.5823571654525552 * k4[3] - 0.45808210592918697 * k5[3] + 0.015151515151515152 * k6[3])
+    step.y_new[3], step.y_gap[3] = x[3], x[3] - before[3]
+    step.f_new[3], step.f_gap[3] = k6[3], k6[3] - k5[3]
+    a[TERMS * 3], a[TERMS * 3 + 1] = y[3], h * k0[3]
+    a[TERMS * 3 + 2] = h * (-2.763706197274826 * k0[3] + 0.1317 * k1[3] + 3.9302962368947516 * k2[3] - 12.411077166933676 * k3[3] + 37.50931341651104 * k4[3] - 27.896526289197286 * k5[3] + 1.5 * k6[3])
+    a[TERMS * 3 + 3] = h * (2.9132554618219126 * k0[3] - 0.2234 * k1[3] - 5.941033872131505 * k2[3] + 30.33818863028232 * k3[3] - 88.1789048947664 * k4[3] + 65.09189467479366 * k5[3] - 4.0 * k6[3])
+    a[TERMS * 3 + 4] = h * (-1.0530884977290216 * k0[3] + 0.1017 * k1[3] + 2.490627285651253 * k2[3] - 16.548102889244902 * k3[3] + 47.37952196281928 * k4[3] - 34.87065786149661 * k5[3] + 2.5 * k6[3])
+
+
+STEP = PyCapsule_New(<void*>_step, b"hopfgen.step", NULL)
 KERNELS = {
     "rhs": PyCapsule_New(<void*>_rhs_entry, b"hopfgen.kernel", NULL),
     "jacobian": PyCapsule_New(<void*>_jacobian_entry, b"hopfgen.kernel", NULL),
@@ -1192,6 +1463,17 @@ KERNELS = {
     "definitions": PyCapsule_New(<void*>_definitions_entry, b"hopfgen.kernel", NULL),
     "history": PyCapsule_New(<void*>_history_entry, b"hopfgen.kernel", NULL),
     "initial": PyCapsule_New(<void*>_initial_entry, b"hopfgen.kernel", NULL),
+    "gamma_means": PyCapsule_New(<void*>_gamma_means_entry, b"hopfgen.kernel", NULL),
+    "freeze": PyCapsule_New(<void*>_freeze_entry, b"hopfgen.kernel", NULL),
+    "flow": PyCapsule_New(<void*>_flow_entry, b"hopfgen.kernel", NULL),
+    "flow_tangent": PyCapsule_New(<void*>_flow_tangent_entry, b"hopfgen.kernel", NULL),
+    "watches": PyCapsule_New(<void*>_watches_entry, b"hopfgen.kernel", NULL),
+    "watches_tangent": PyCapsule_New(<void*>_watches_tangent_entry, b"hopfgen.kernel", NULL),
+    "definitions_tangent": PyCapsule_New(<void*>_definitions_tangent_entry, b"hopfgen.kernel", NULL),
+    "history_tangent": PyCapsule_New(<void*>_history_tangent_entry, b"hopfgen.kernel", NULL),
+    "initial_tangent": PyCapsule_New(<void*>_initial_tangent_entry, b"hopfgen.kernel", NULL),
+    "hazards": PyCapsule_New(<void*>_hazards_entry, b"hopfgen.kernel", NULL),
+    "losses": PyCapsule_New(<void*>_losses_entry, b"hopfgen.kernel", NULL),
     "conserved": PyCapsule_New(<void*>_conserved_entry, b"hopfgen.kernel", NULL),
     "steady": PyCapsule_New(<void*>_steady_entry, b"hopfgen.kernel", NULL),
     "steady_tangent": PyCapsule_New(<void*>_steady_tangent_entry, b"hopfgen.kernel", NULL),

@@ -15,8 +15,9 @@ from hopfgen.native.scalars cimport (
     choose, choose_complex, complex_exp, conjugate, modulus, power_log, scaled_power, step,
     whole_power,
 )
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step, seek, value_at
 
-ABI = 1
+ABI = 2
 LAYOUT = (
     '{"states": ["S", "E", "I"],'
     '"parameters": ["A", "d", "beta", "alpha", "gamma", "mu", "epsilon", "delta", "tau"],'
@@ -39,7 +40,18 @@ LAYOUT = (
     '"kinks": 0,'
     '"characteristic_terms": [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1], [3, 0]],'
     '"notes": [],'
-    '"r0_notes": []}'
+    '"r0_notes": [],'
+    '"gamma_means": [],'
+    '"stages": [],'
+    '"reads": [[2]],'
+    '"hoisted": 4,'
+    '"switches": [],'
+    '"hazards": [["divisor", "alpha*I + 1"]],'
+    '"losses": [[0, "A", false], [0, "gamma*I(t - tau)", true], [1, "mu*F", false], [2, "epsilon*E", false], [2, "-gamma*I(t - tau)", true]],'
+    '"jumps": 0,'
+    '"has_constant_history": true,'
+    '"history_switches": 0,'
+    '"pinned": []}'
 )
 SOURCE = (
     '{"name": "seis",'
@@ -149,6 +161,152 @@ cdef void _initial_entry(void** a) noexcept nogil:
     _initial(<const double*>a[0], <double*>a[1])
 
 
+# The mean of each gamma-distributed delay.
+cdef void _gamma_means(const double* p, double* mean) noexcept nogil:
+    pass
+
+
+cdef void _gamma_means_entry(void** a) noexcept nogil:
+    _gamma_means(<const double*>a[0], <double*>a[1])
+
+
+# The vector c, with every mode zero.
+cdef void _freeze(const double* p, double* c) noexcept nogil:
+    c[0] = p[0]
+    c[1] = p[1]
+    c[2] = p[2]
+    c[3] = p[3]
+    c[4] = p[4]
+    c[5] = p[5]
+    c[6] = p[6]
+    c[7] = p[7]
+    c[8] = p[8]
+    c[9] = p[9]
+    c[10] = p[10]
+    c[11] = p[11]
+    c[12] = p[1] + p[6]
+    c[13] = p[2] * p[5]
+    c[14] = p[1] + p[7]
+    c[15] = p[2] * (1.0 - p[5])
+
+
+cdef void _freeze_entry(void** a) noexcept nogil:
+    _freeze(<const double*>a[0], <double*>a[1])
+
+
+# f, with its switches frozen.
+cdef inline void _flow(const double* t, const double* x, const double* c, double* f) noexcept nogil:
+    cdef double s1 = c[4] * x[5]
+    cdef double s2 = (1.0 / (1.0 + (c[3] * x[2]))) * (x[0] * x[2])
+    f[0] = c[0] + s1 - (c[1] * x[0]) - (c[2] * s2)
+    f[1] = -((c[12] * x[1]) - (c[13] * s2))
+    f[2] = -(s1 + (c[14] * x[2]) - (c[6] * x[1]) - (c[15] * s2))
+
+
+cdef void _flow_entry(void** a) noexcept nogil:
+    _flow(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The derivative of f along (dt, dx, dp).
+cdef void _flow_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* df) noexcept nogil:
+    cdef double s1 = 1.0 / (1.0 + (c[3] * x[2]))
+    cdef double s2 = x[0] * x[2]
+    cdef double s3 = s1 * s2
+    cdef double s4 = dp[5] * c[2]
+    cdef double s5 = (dp[4] * x[5]) + (dx[5] * c[4])
+    cdef double s6 = (s1 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - (s2 * ((s1 * s1) * ((dp[3] * x[2]) + (dx[2] * c[3]))))
+    cdef double s7 = dp[0] + s5 - ((dp[1] * x[0]) + (dx[0] * c[1])) - ((dp[2] * s3) + (c[2] * s6))
+    cdef double s8 = (((dp[1] + dp[6]) * x[1]) + (dx[1] * c[12])) - ((((dp[2] * c[5]) + s4) * s3) + (c[13] * s6))
+    cdef double s9 = s5 + (((dp[1] + dp[7]) * x[2]) + (dx[2] * c[14])) + (((s4 - (dp[2] * (1.0 - c[5]))) * s3) - (c[15] * s6)) - ((dp[6] * x[1]) + (dx[1] * c[6]))
+    df[0] = s7
+    df[1] = -s8
+    df[2] = -s9
+
+
+cdef void _flow_tangent_entry(void** a) noexcept nogil:
+    _flow_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The argument of each switch, and the lags.
+cdef void _watches(const double* t, const double* x, const double* c, double* argument, double* lag) noexcept nogil:
+    lag[0] = 0.0
+    lag[1] = c[8]
+
+
+cdef void _watches_entry(void** a) noexcept nogil:
+    _watches(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3], <double*>a[4])
+
+
+# The derivatives of the switches' arguments and of the lags along (dt, dx, dp).
+cdef void _watches_tangent(const double* t, const double* x, const double* c, const double* dt, const double* dx, const double* dp, double* dargument, double* dlag) noexcept nogil:
+    dlag[0] = 0.0
+    dlag[1] = dp[8]
+
+
+cdef void _watches_tangent_entry(void** a) noexcept nogil:
+    _watches_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivatives of the named expressions along (dt, dx, dp).
+cdef void _definitions_tangent(const double* t, const double* x, const double* p, const double* dt, const double* dx, const double* dp, double* dvalue) noexcept nogil:
+    cdef double s1 = 1.0 / (1.0 + (p[3] * x[2]))
+    cdef double s2 = x[0] * x[2]
+    cdef double s3 = (s1 * ((dx[0] * x[2]) + (dx[2] * x[0]))) - (s2 * ((s1 * s1) * ((dp[3] * x[2]) + (dx[2] * p[3]))))
+    dvalue[0] = (dp[2] * (s1 * s2)) + (p[2] * s3)
+
+
+cdef void _definitions_tangent_entry(void** a) noexcept nogil:
+    _definitions_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <const double*>a[4], <const double*>a[5], <double*>a[6])
+
+
+# The history and its switches' modes, and their derivatives along (dt, dp).
+cdef void _history_tangent(const double* t, const double* p, const double* dt, const double* dp, double* x, double* dx, double* mode, double* dargument) noexcept nogil:
+    x[0] = p[9]
+    x[1] = p[10]
+    x[2] = p[11]
+    dx[0] = dp[9]
+    dx[1] = dp[10]
+    dx[2] = dp[11]
+
+
+cdef void _history_tangent_entry(void** a) noexcept nogil:
+    _history_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5], <double*>a[6], <double*>a[7])
+
+
+# The derivative of the initial state along dp.
+cdef void _initial_tangent(const double* p, const double* dp, double* dx) noexcept nogil:
+    dx[0] = dp[9]
+    dx[1] = dp[10]
+    dx[2] = dp[11]
+
+
+cdef void _initial_tangent_entry(void** a) noexcept nogil:
+    _initial_tangent(<const double*>a[0], <const double*>a[1], <double*>a[2])
+
+
+# Quantities at whose zeros f has a pole or leaves its domain.
+cdef void _hazards(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    value[0] = 1.0 + (p[3] * x[2])
+
+
+cdef void _hazards_entry(void** a) noexcept nogil:
+    _hazards(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
+# The terms that could take a state below zero.
+cdef void _losses(const double* t, const double* x, const double* p, double* value) noexcept nogil:
+    cdef double s1 = p[4] * x[5]
+    value[0] = p[0]
+    value[1] = s1
+    value[2] = (p[2] * p[5]) * ((1.0 / (1.0 + (p[3] * x[2]))) * (x[0] * x[2]))
+    value[3] = p[6] * x[1]
+    value[4] = -s1
+
+
+cdef void _losses_entry(void** a) noexcept nogil:
+    _losses(<const double*>a[0], <const double*>a[1], <const double*>a[2], <double*>a[3])
+
+
 # The weights of the states in each conserved total.
 cdef void _conserved(const double* p, double* weights) noexcept nogil:
     pass
@@ -175,16 +333,16 @@ cdef void _steady(const double* x, const double* p, double* g, double* size, dou
     cdef double s13 = fabs(x[2])
     cdef double s14 = (s12 * s13) * fabs(s1)
     cdef double s15 = fabs(p[2])
-    cdef double s16 = s13 * fabs(p[4])
+    cdef double s16 = fabs(p[4]) * s13
     cdef double s17 = fabs(p[6])
     cdef double s18 = fabs(x[1])
     cdef double s19 = fabs(p[5])
-    cdef double s20 = s16 + (s17 * s18) + (s13 * (s11 + fabs(p[7]))) + (s14 * (s15 * (1.0 + s19)))
+    cdef double s20 = s16 + (s17 * s18) + ((fabs(p[7]) + s11) * s13) + (s14 * (s15 * (1.0 + s19)))
     g[0] = p[0] + s10 - (p[1] * x[0]) - (p[2] * s3)
     g[1] = -((s4 * x[1]) - (s5 * s3))
     g[2] = (p[6] * x[1]) + (s7 * s3) - (s6 * x[2]) - s10
-    size[0] = (s11 * s12) + (s14 * s15) + s16 + fabs(p[0])
-    size[1] = ((s11 + s17) * s18) + (s14 * (s15 * s19))
+    size[0] = (s14 * s15) + s16 + fabs(p[0]) + (s11 * s12)
+    size[1] = ((s17 + s11) * s18) + (s14 * (s15 * s19))
     size[2] = s20
     dg[0] = -(p[1] + (p[2] * s8))
     dg[1] = 0.0
@@ -211,7 +369,7 @@ cdef void _steady_tangent(const double* x, const double* p, const double* dp, do
     cdef double s6 = dp[5] * p[2]
     cdef double s7 = ((dp[1] + dp[6]) * x[1]) - ((((dp[2] * p[5]) + s6) * s3) - ((p[2] * p[5]) * s5))
     cdef double s8 = dp[4] * x[2]
-    cdef double s9 = (dp[6] * x[1]) - ((dp[1] + dp[7]) * x[2]) - (((p[2] * s4) * s5) + ((s6 - (dp[2] * s4)) * s3)) - s8
+    cdef double s9 = (dp[6] * x[1]) - s8 - ((dp[1] + dp[7]) * x[2]) - (((p[2] * s4) * s5) + ((s6 - (dp[2] * s4)) * s3))
     dg[0] = dp[0] + s8 - (dp[1] * x[0]) - ((dp[2] * s3) - (p[2] * s5))
     dg[1] = -s7
     dg[2] = s9
@@ -233,7 +391,7 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s8 = fabs(p[4])
     cdef double s9 = fabs(p[0])
     cdef double s10 = fabs(p[6])
-    cdef double s11 = s3 + s10
+    cdef double s11 = s10 + s3
     cdef double s12 = fabs(p[5])
     cdef double s13 = fabs(p[7])
     cdef double s14 = (p[2] * p[5]) * (x[0] * x[2])
@@ -246,14 +404,14 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     cdef double s21 = p[1] * p[3]
     cdef double s22 = (p[2] * s17) + (p[3] * s16) + (p[6] * s20) + (p[7] * s20) + (p[7] * (p[2] * p[6])) + (s17 * (p[3] * p[4])) + (s17 * (p[3] * p[6])) + (s17 * (p[3] * p[7])) + (p[5] * (p[4] * s20)) + (p[6] * (p[4] * s21)) + (p[7] * (p[6] * s21))
     cdef double s23 = (fabs(x[0]) * s5) * (s7 * s12)
-    cdef double s24 = s6 * s11
+    cdef double s24 = s11 * s6
     cdef double s25 = fabs(s17)
-    cdef double s26 = (s3 * s9) * s7
+    cdef double s26 = s7 * (s9 * s3)
     cdef double s27 = fabs(s16)
-    cdef double s28 = (s25 * s8) + (s25 * s10) + (s25 * s13) + ((s3 * s8) * s10) + ((s3 * s10) * s13) + s26 + ((s7 * s9) * s10) + (s26 * s12) + s27
-    cdef double s29 = s3 * s7
+    cdef double s28 = (s8 * s25) + (s10 * s25) + (s13 * s25) + (s10 * (s8 * s3)) + (s13 * (s10 * s3)) + s26 + (s10 * (s7 * s9)) + (s12 * s26) + s27
+    cdef double s29 = s7 * s3
     cdef double s30 = s3 * s4
-    cdef double s31 = (s25 * s7) + (s27 * s4) + (s29 * s10) + (s29 * s13) + ((s7 * s10) * s13) + (s25 * (s4 * s8)) + (s25 * (s4 * s10)) + (s25 * (s4 * s13)) + ((s29 * s8) * s12) + ((s30 * s8) * s10) + ((s30 * s10) * s13)
+    cdef double s31 = (s7 * s25) + (s27 * s4) + (s10 * s29) + (s13 * s29) + (s13 * (s7 * s10)) + (s25 * (s8 * s4)) + (s25 * (s10 * s4)) + (s25 * (s13 * s4)) + (s12 * (s8 * s29)) + (s10 * (s8 * s30)) + (s13 * (s10 * s30))
     coefficient[0] = -p[0]
     coefficient[1] = p[1]
     coefficient[2] = 0.0
@@ -274,8 +432,8 @@ cdef void _eliminants(const double* x, const double* p, double* coefficient, dou
     size[5] = s24
     size[6] = s28
     size[7] = s31
-    size[8] = ((s3 + s8 + s13) * s11) * s6
-    size[9] = ((s3 * s12) + s3 + s10) * s7
+    size[8] = (s11 * (s8 + s13 + s3)) * s6
+    size[9] = s7 * (s10 + (s12 * s3) + s3)
     size[10] = s23
     size[11] = s24
 
@@ -291,9 +449,9 @@ cdef void _pivots(const double* p, double* value, double* size) noexcept nogil:
     value[0] = p[1] + p[6]
     value[1] = p[2]
     value[2] = -(p[1] + p[6] - (p[1] * p[5]))
-    size[0] = s1 + s2
+    size[0] = s2 + s1
     size[1] = fabs(p[2])
-    size[2] = (s1 * fabs(p[5])) + s1 + s2
+    size[2] = s2 + (fabs(p[5]) * s1) + s1
 
 
 cdef void _pivots_entry(void** a) noexcept nogil:
@@ -348,9 +506,9 @@ cdef void _linearisation_tangent(const double* x, const double* p, const double*
     cdef double s10 = dp[5] * p[2]
     cdef double s11 = (dp[2] * p[5]) + s10
     cdef double s12 = s10 - (dp[2] * s4)
-    cdef double s13 = ((dx[2] * p[3]) + (dp[3] * x[2])) * s7
+    cdef double s13 = s7 * ((dp[3] * x[2]) + (dx[2] * p[3]))
     cdef double s14 = (dx[2] * s1) - (s13 * x[2])
-    cdef double s15 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s8) + (((dp[3] * s7) - 2.0 * (p[3] * (s13 * s1))) * s2)
+    cdef double s15 = (((dp[3] * s7) - 2.0 * (p[3] * (s1 * s13))) * s2) + (s8 * ((dx[0] * x[2]) + (dx[2] * x[0])))
     cdef double s16 = ((dx[0] * s1) - (s13 * x[0])) - s15
     djacobian[0] = -(dp[1] + ((dp[2] * s6) + (p[2] * s14)))
     djacobian[1] = -((dp[2] * s9) + (p[2] * s16))
@@ -538,7 +696,7 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s17 = (s16 + (v[6] * x[2])) + (s16 + (v[8] * x[0]))
     cdef double complex s18 = p[4] * v[11]
     cdef double complex s19 = s9 * s10
-    cdef double complex s20 = ((s1 * s17) - s19) - (s19 + (s15 * s2))
+    cdef double complex s20 = ((s1 * s17) - s19) - (s19 + (s2 * s15))
     cdef double complex s21 = (s9 * s9) - (s1 * s15)
     cdef double complex s22 = p[3] * v[14]
     cdef double complex s23 = s11 * s14
@@ -821,8 +979,8 @@ cdef void _next_generation_tangent(const double* x, const double* p, const doubl
     cdef double s5 = p[3] * s4
     cdef double s6 = (s1 * x[0]) - (s5 * s2)
     cdef double s7 = dp[5] * p[2]
-    cdef double s8 = ((dx[2] * p[3]) + (dp[3] * x[2])) * s4
-    cdef double s9 = (((dx[0] * x[2]) + (dx[2] * x[0])) * s5) + (((dp[3] * s4) - 2.0 * (p[3] * (s8 * s1))) * s2)
+    cdef double s8 = s4 * ((dp[3] * x[2]) + (dx[2] * p[3]))
+    cdef double s9 = (((dp[3] * s4) - 2.0 * (p[3] * (s1 * s8))) * s2) + (s5 * ((dx[0] * x[2]) + (dx[2] * x[0])))
     cdef double s10 = ((dx[0] * s1) - (s8 * x[0])) - s9
     dF[0] = 0.0
     dF[1] = ((p[2] * p[5]) * s10) + (s6 * ((dp[2] * p[5]) + s7))
@@ -838,6 +996,82 @@ cdef void _next_generation_tangent_entry(void** a) noexcept nogil:
     _next_generation_tangent(<const double*>a[0], <const double*>a[1], <const double*>a[2], <const double*>a[3], <double*>a[4], <double*>a[5])
 
 
+# The delayed states that f reads at time t.
+cdef inline void _look_up(Step* step, double t, double* x) noexcept nogil:
+    cdef double time1 = t - step.cursors[1].lag
+    cdef const double* piece1 = seek(&step.cursors[1], time1, HEADER + TERMS * 3)
+    x[5] = value_at(piece1, 2, time1)
+
+
+# One step of Tsitouras's 5(4) pair, with its error and its dense output.
+cdef void _step(Step* step) noexcept nogil:
+    cdef double h = step.h, t
+    cdef const double* y = step.y
+    cdef const double* k0 = step.f
+    cdef double* a = step.trial + HEADER
+    cdef double x[6]
+    cdef double[3] before, k1, k2, k3, k4, k5, k6
+    t = step.t + 0.161 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 0.161 * k0[0]
+    x[1] = y[1] + h * 0.161 * k0[1]
+    x[2] = y[2] + h * 0.161 * k0[2]
+    _flow(&t, x, step.c, k1)
+    t = step.t + 0.327 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * -0.008480655492356989 * k0[0] + h * 0.335480655492357 * k1[0]
+    x[1] = y[1] + h * -0.008480655492356989 * k0[1] + h * 0.335480655492357 * k1[1]
+    x[2] = y[2] + h * -0.008480655492356989 * k0[2] + h * 0.335480655492357 * k1[2]
+    _flow(&t, x, step.c, k2)
+    t = step.t + 0.9 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 2.8971530571054935 * k0[0] - h * 6.359448489975075 * k1[0] + h * 4.3622954328695815 * k2[0]
+    x[1] = y[1] + h * 2.8971530571054935 * k0[1] - h * 6.359448489975075 * k1[1] + h * 4.3622954328695815 * k2[1]
+    x[2] = y[2] + h * 2.8971530571054935 * k0[2] - h * 6.359448489975075 * k1[2] + h * 4.3622954328695815 * k2[2]
+    _flow(&t, x, step.c, k3)
+    t = step.t + 0.9800255409045097 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.325864828439257 * k0[0] - h * 11.748883564062828 * k1[0] + h * 7.4955393428898365 * k2[0] - h * 0.09249506636175525 * k3[0]
+    x[1] = y[1] + h * 5.325864828439257 * k0[1] - h * 11.748883564062828 * k1[1] + h * 7.4955393428898365 * k2[1] - h * 0.09249506636175525 * k3[1]
+    x[2] = y[2] + h * 5.325864828439257 * k0[2] - h * 11.748883564062828 * k1[2] + h * 7.4955393428898365 * k2[2] - h * 0.09249506636175525 * k3[2]
+    _flow(&t, x, step.c, k4)
+    t = step.t + 1.0 * h
+    _look_up(step, t, x)
+    x[0] = y[0] + h * 5.86145544294642 * k0[0] - h * 12.92096931784711 * k1[0] + h * 8.159367898576159 * k2[0] - h * 0.071584973281401 * k3[0] - h * 0.028269050394068383 * k4[0]
+    x[1] = y[1] + h * 5.86145544294642 * k0[1] - h * 12.92096931784711 * k1[1] + h * 8.159367898576159 * k2[1] - h * 0.071584973281401 * k3[1] - h * 0.028269050394068383 * k4[1]
+    x[2] = y[2] + h * 5.86145544294642 * k0[2] - h * 12.92096931784711 * k1[2] + h * 8.159367898576159 * k2[2] - h * 0.071584973281401 * k3[2] - h * 0.028269050394068383 * k4[2]
+    _flow(&t, x, step.c, k5)
+    before[0] = x[0]
+    x[0] = y[0] + h * 0.09646076681806523 * k0[0] + h * 0.01 * k1[0] + h * 0.4798896504144996 * k2[0] + h * 1.379008574103742 * k3[0] - h * 3.290069515436081 * k4[0] + h * 2.324710524099774 * k5[0]
+    before[1] = x[1]
+    x[1] = y[1] + h * 0.09646076681806523 * k0[1] + h * 0.01 * k1[1] + h * 0.4798896504144996 * k2[1] + h * 1.379008574103742 * k3[1] - h * 3.290069515436081 * k4[1] + h * 2.324710524099774 * k5[1]
+    before[2] = x[2]
+    x[2] = y[2] + h * 0.09646076681806523 * k0[2] + h * 0.01 * k1[2] + h * 0.4798896504144996 * k2[2] + h * 1.379008574103742 * k3[2] - h * 3.290069515436081 * k4[2] + h * 2.324710524099774 * k5[2]
+    _flow(&t, x, step.c, k6)
+    step.error[0] = h * (-0.001780011052225777 * k0[0] - 0.0008164344596567469 * k1[0] + 0.007880878010261995 * k2[0] - 0.1447110071732629 * k3[0] + 0.5823571654525552 * k4[0] - 0.45808210592918697 * k5[0] + 0.015151515151515152 * k6[0])
+    step.y_new[0], step.y_gap[0] = x[0], x[0] - before[0]
+    step.f_new[0], step.f_gap[0] = k6[0], k6[0] - k5[0]
+    a[TERMS * 0], a[TERMS * 0 + 1] = y[0], h * k0[0]
+    a[TERMS * 0 + 2] = h * (-2.763706197274826 * k0[0] + 0.1317 * k1[0] + 3.9302962368947516 * k2[0] - 12.411077166933676 * k3[0] + 37.50931341651104 * k4[0] - 27.896526289197286 * k5[0] + 1.5 * k6[0])
+    a[TERMS * 0 + 3] = h * (2.9132554618219126 * k0[0] - 0.2234 * k1[0] - 5.941033872131505 * k2[0] + 30.33818863028232 * k3[0] - 88.1789048947664 * k4[0] + 65.09189467479366 * k5[0] - 4.0 * k6[0])
+    a[TERMS * 0 + 4] = h * (-1.0530884977290216 * k0[0] + 0.1017 * k1[0] + 2.490627285651253 * k2[0] - 16.548102889244902 * k3[0] + 47.37952196281928 * k4[0] - 34.87065786149661 * k5[0] + 2.5 * k6[0])
+    step.error[1] = h * (-0.001780011052225777 * k0[1] - 0.0008164344596567469 * k1[1] + 0.007880878010261995 * k2[1] - 0.1447110071732629 * k3[1] + 0.5823571654525552 * k4[1] - 0.45808210592918697 * k5[1] + 0.015151515151515152 * k6[1])
+    step.y_new[1], step.y_gap[1] = x[1], x[1] - before[1]
+    step.f_new[1], step.f_gap[1] = k6[1], k6[1] - k5[1]
+    a[TERMS * 1], a[TERMS * 1 + 1] = y[1], h * k0[1]
+    a[TERMS * 1 + 2] = h * (-2.763706197274826 * k0[1] + 0.1317 * k1[1] + 3.9302962368947516 * k2[1] - 12.411077166933676 * k3[1] + 37.50931341651104 * k4[1] - 27.896526289197286 * k5[1] + 1.5 * k6[1])
+    a[TERMS * 1 + 3] = h * (2.9132554618219126 * k0[1] - 0.2234 * k1[1] - 5.941033872131505 * k2[1] + 30.33818863028232 * k3[1] - 88.1789048947664 * k4[1] + 65.09189467479366 * k5[1] - 4.0 * k6[1])
+    a[TERMS * 1 + 4] = h * (-1.0530884977290216 * k0[1] + 0.1017 * k1[1] + 2.490627285651253 * k2[1] - 16.548102889244902 * k3[1] + 47.37952196281928 * k4[1] - 34.87065786149661 * k5[1] + 2.5 * k6[1])
+    step.error[2] = h * (-0.001780011052225777 * k0[2] - 0.0008164344596567469 * k1[2] + 0.007880878010261995 * k2[2] - 0.1447110071732629 * k3[2] + 0.5823571654525552 * k4[2] - 0.45808210592918697 * k5[2] + 0.015151515151515152 * k6[2])
+    step.y_new[2], step.y_gap[2] = x[2], x[2] - before[2]
+    step.f_new[2], step.f_gap[2] = k6[2], k6[2] - k5[2]
+    a[TERMS * 2], a[TERMS * 2 + 1] = y[2], h * k0[2]
+    a[TERMS * 2 + 2] = h * (-2.763706197274826 * k0[2] + 0.1317 * k1[2] + 3.9302962368947516 * k2[2] - 12.411077166933676 * k3[2] + 37.50931341651104 * k4[2] - 27.896526289197286 * k5[2] + 1.5 * k6[2])
+    a[TERMS * 2 + 3] = h * (2.9132554618219126 * k0[2] - 0.2234 * k1[2] - 5.941033872131505 * k2[2] + 30.33818863028232 * k3[2] - 88.1789048947664 * k4[2] + 65.09189467479366 * k5[2] - 4.0 * k6[2])
+    a[TERMS * 2 + 4] = h * (-1.0530884977290216 * k0[2] + 0.1017 * k1[2] + 2.490627285651253 * k2[2] - 16.548102889244902 * k3[2] + 47.37952196281928 * k4[2] - 34.87065786149661 * k5[2] + 2.5 * k6[2])
+
+
+STEP = PyCapsule_New(<void*>_step, b"hopfgen.step", NULL)
 KERNELS = {
     "rhs": PyCapsule_New(<void*>_rhs_entry, b"hopfgen.kernel", NULL),
     "jacobian": PyCapsule_New(<void*>_jacobian_entry, b"hopfgen.kernel", NULL),
@@ -846,6 +1080,17 @@ KERNELS = {
     "definitions": PyCapsule_New(<void*>_definitions_entry, b"hopfgen.kernel", NULL),
     "history": PyCapsule_New(<void*>_history_entry, b"hopfgen.kernel", NULL),
     "initial": PyCapsule_New(<void*>_initial_entry, b"hopfgen.kernel", NULL),
+    "gamma_means": PyCapsule_New(<void*>_gamma_means_entry, b"hopfgen.kernel", NULL),
+    "freeze": PyCapsule_New(<void*>_freeze_entry, b"hopfgen.kernel", NULL),
+    "flow": PyCapsule_New(<void*>_flow_entry, b"hopfgen.kernel", NULL),
+    "flow_tangent": PyCapsule_New(<void*>_flow_tangent_entry, b"hopfgen.kernel", NULL),
+    "watches": PyCapsule_New(<void*>_watches_entry, b"hopfgen.kernel", NULL),
+    "watches_tangent": PyCapsule_New(<void*>_watches_tangent_entry, b"hopfgen.kernel", NULL),
+    "definitions_tangent": PyCapsule_New(<void*>_definitions_tangent_entry, b"hopfgen.kernel", NULL),
+    "history_tangent": PyCapsule_New(<void*>_history_tangent_entry, b"hopfgen.kernel", NULL),
+    "initial_tangent": PyCapsule_New(<void*>_initial_tangent_entry, b"hopfgen.kernel", NULL),
+    "hazards": PyCapsule_New(<void*>_hazards_entry, b"hopfgen.kernel", NULL),
+    "losses": PyCapsule_New(<void*>_losses_entry, b"hopfgen.kernel", NULL),
     "conserved": PyCapsule_New(<void*>_conserved_entry, b"hopfgen.kernel", NULL),
     "steady": PyCapsule_New(<void*>_steady_entry, b"hopfgen.kernel", NULL),
     "steady_tangent": PyCapsule_New(<void*>_steady_tangent_entry, b"hopfgen.kernel", NULL),

@@ -3,16 +3,16 @@
 from hopfgen.codegen.derivation import Derivation
 from hopfgen.codegen.kernels import equilibrium, evaluation, linear, normal_form
 from hopfgen.codegen.kernels.frame import Frame, Kernel
-
+from hopfgen.codegen.stepping import kernels as stepping
 from hopfgen.layout import Layout
 from hopfgen.signatures import KERNELS
 
 _RECIPES = {
     recipe.__name__: recipe
-    for module in (evaluation, equilibrium, linear, normal_form)
+    for module in (evaluation, stepping, equilibrium, linear, normal_form)
     for recipe in module.RECIPES
 }
-_ALWAYS = {recipe.__name__ for recipe in evaluation.RECIPES}
+_ALWAYS = {recipe.__name__ for recipe in (*evaluation.RECIPES, *stepping.RECIPES)}
 
 
 def derive_kernels(derivation: Derivation, layout: Layout) -> list[Kernel]:

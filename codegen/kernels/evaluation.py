@@ -32,4 +32,8 @@ def initial(frame: Frame) -> Outputs:
     return {"x": frame.derivation.stage(frame.equations.initial)}
 
 
-RECIPES = (rhs, jacobian, parameter_tangent, lags, definitions, history, initial)
+def gamma_means(frame: Frame) -> Outputs:
+    return {"mean": frame.derivation.stage(frame.derivation.gamma_means)}
+
+
+RECIPES = (rhs, jacobian, parameter_tangent, lags, definitions, history, initial, gamma_means)

@@ -63,6 +63,8 @@ class Frame:
         length = self._length(argument)
         if argument.name == "x":
             return [symbol for slot in self.equations.x for symbol in slot][:length]
+        if argument.name == "c":
+            return self.derivation.dynamics.frozen
         if argument.name in ("t", "p"):
             return [t] if argument.name == "t" else self.equations.p
         return self.tape.symbols(argument.name, length, is_complex=argument.is_complex)

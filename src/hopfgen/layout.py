@@ -65,6 +65,23 @@ class Layout(_Record):
     # Remarks on how the model was read, and on how new infections were told from transitions.
     notes: tuple[str, ...]
     r0_notes: tuple[str, ...]
+    # The mean of each gamma-distributed delay, and the states that those delays added.
+    gamma_means: tuple[str, ...]
+    stages: tuple[int, ...]
+    # For each lag, the states that are read there.
+    reads: tuple[tuple[int, ...], ...]
+    # How many constants are hoisted out of f.
+    hoisted: int
+    # (kind, text) of each switch's argument, and of each quantity at whose zero f is singular.
+    switches: tuple[tuple[str, str], ...]
+    hazards: tuple[tuple[str, str], ...]
+    # (state, text, whether it is delayed) of each term that could take a state below zero.
+    losses: tuple[tuple[int, str, bool], ...]
+    jumps: int
+    has_constant_history: bool
+    history_switches: int
+    # The states whose initial value is given apart from the history.
+    pinned: tuple[int, ...]
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -82,6 +99,14 @@ class Layout(_Record):
             "kinks": self.kinks,
             "characteristic_terms": len(self.characteristic_terms),
             "orders": SERIES_ORDER,
+            "gamma_means": len(self.gamma_means),
+            "frozen": len(self.values) + self.hoisted + len(self.switches),
+            "switches": len(self.switches),
+            "history_switches": self.history_switches,
+            "hazards": len(self.hazards),
+            "losses": len(self.losses),
+            "jumps": self.jumps,
+            "jump_times": 3,
         }
 
 

@@ -3,12 +3,14 @@
 Every argument is a C-contiguous array, and its shape names entries of `Layout.sizes`.
 `p` holds the run-time values. Slot 0 of a (slots, states) array is time t, and slot k is
 time t - lag k. Kernels that take `x` with shape (states,) hold it constant in time.
+`c` is p followed by the constants hoisted out of f, and by the mode of each switch: a kernel that
+takes it is smooth, whichever side of a switch its arguments lie on.
 """
 
 from dataclasses import dataclass
 
 # Raise this whenever a signature, the layout or a .pxd file changes.
-ABI = 1
+ABI = 2
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,11 @@ def _matrix(name: str) -> Argument:
 
 _P = _real("p", "values")
 _MOVING = (_real("t"), _real("x", "slots", "states"), _P)
+_FROZEN = (_real("t"), _real("x", "slots", "states"), _real("c", "frozen"))
+_DP = _real("dp", "values")
+_MOTION = (_real("dt"), _real("dx", "slots", "states"), _DP)
 _RESTING = (_real("x", "states"), _P)
-_SHIFT = (_real("dx", "states"), _real("dp", "values"))
+_SHIFT = (_real("dx", "states"), _DP)
 _MODE = (_complex("q", "states"), _complex("adjoint", "states"))
 _LINEARISATION = (_real("jacobian", "entries"), _real("lag", "slots"))
 
@@ -57,7 +62,7 @@ KERNELS = {
     ),
     "parameter_tangent": Signature(
         "The derivatives of f and the lags along dp, with every slot held fixed.",
-        (*_MOVING, _real("dp", "values")),
+        (*_MOVING, _DP),
         (_real("df", "states"), _real("dlag", "slots")),
     ),
     "lags": Signature(
@@ -68,6 +73,60 @@ KERNELS = {
     ),
     "history": Signature("The state at t <= 0.", (_real("t"), _P), (_real("x", "states"),)),
     "initial": Signature("The state from which t = 0 starts.", (_P,), (_real("x", "states"),)),
+    "gamma_means": Signature(
+        "The mean of each gamma-distributed delay.", (_P,), (_real("mean", "gamma_means"),)
+    ),
+    "freeze": Signature("The vector c, with every mode zero.", (_P,), (_real("c", "frozen"),)),
+    "flow": Signature("f, with its switches frozen.", _FROZEN, (_real("f", "states"),)),
+    "flow_tangent": Signature(
+        "The derivative of f along (dt, dx, dp).", (*_FROZEN, *_MOTION), (_real("df", "states"),)
+    ),
+    "watches": Signature(
+        "The argument of each switch, and the lags.",
+        _FROZEN,
+        (_real("argument", "switches"), _real("lag", "slots")),
+    ),
+    "watches_tangent": Signature(
+        "The derivatives of the switches' arguments and of the lags along (dt, dx, dp).",
+        (*_FROZEN, *_MOTION),
+        (_real("dargument", "switches"), _real("dlag", "slots")),
+    ),
+    "definitions_tangent": Signature(
+        "The derivatives of the named expressions along (dt, dx, dp).",
+        (*_MOVING, *_MOTION),
+        (_real("dvalue", "definitions"),),
+    ),
+    "history_tangent": Signature(
+        "The history and its switches' modes, and their derivatives along (dt, dp).",
+        (_real("t"), _P, _real("dt"), _DP),
+        (
+            _real("x", "states"),
+            _real("dx", "states"),
+            _real("mode", "history_switches"),
+            _real("dargument", "history_switches"),
+        ),
+    ),
+    "initial_tangent": Signature(
+        "The derivative of the initial state along dp.", (_P, _DP), (_real("dx", "states"),)
+    ),
+    "schedule": Signature(
+        "The first time, period and last time of each jump, and their derivatives along dp.",
+        (_P, _DP),
+        (_real("time", "jumps", "jump_times"), _real("dtime", "jumps", "jump_times")),
+    ),
+    "resets": Signature(
+        "The state after each jump, and its derivative along (dt, dx, dp).",
+        (*_MOVING, *_MOTION),
+        (_real("target", "jumps", "states"), _real("dtarget", "jumps", "states")),
+    ),
+    "hazards": Signature(
+        "Quantities at whose zeros f has a pole or leaves its domain.",
+        _MOVING,
+        (_real("value", "hazards"),),
+    ),
+    "losses": Signature(
+        "The terms that could take a state below zero.", _MOVING, (_real("value", "losses"),)
+    ),
     "conserved": Signature(
         "The weights of the states in each conserved total.",
         (_P,),
@@ -80,7 +139,7 @@ KERNELS = {
     ),
     "steady_tangent": Signature(
         "The derivative of the equilibrium equations along dp.",
-        (*_RESTING, _real("dp", "values")),
+        (*_RESTING, _DP),
         (_real("dg", "states"),),
     ),
     "eliminants": Signature(

@@ -1,0 +1,1 @@
+"""What the generator derives for simulation: switches, hazards, kernels and the step itself."""

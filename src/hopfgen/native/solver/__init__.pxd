@@ -1,0 +1,1 @@
+# Makes the solver a package that can be cimported.

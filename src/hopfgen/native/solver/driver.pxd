@@ -1,0 +1,3 @@
+from hopfgen.native.solver.state cimport Solver
+
+cdef void advance(Solver* s, double* effort) noexcept nogil

@@ -1,0 +1,210 @@
+"""The loop: choose a step, try it, and accept it or try again."""
+
+from libc.math cimport INFINITY, fabs, log
+from libc.stdint cimport int64_t
+
+from hopfgen.native.solver.attempt cimport attempt
+from hopfgen.native.solver.breaks cimport cross, force_switch
+from hopfgen.native.solver.flow cimport interpolate
+from hopfgen.native.solver.past cimport hold_trial, make_room
+from hopfgen.native.solver.poles cimport crosses_pole
+from hopfgen.native.solver.records cimport check_sign, record, record_until
+from hopfgen.native.solver.state cimport (
+    CHATTERING, FINISHED, NEGATIVE_LAG, OUT_OF_MEMORY, PAST_TOO_SHORT, POLE, RUNNING, STALLED,
+    STEP_VANISHED, TOO_MANY_STEPS, Control, larger, resolution, row, smaller,
+)
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step
+from hopfgen.native.solver.stiffness cimport REVIEW_PERIOD, change_method, review_method
+from hopfgen.native.solver.tolerance cimport forgive_unborn_states, note_size, scale_unborn_states
+from hopfgen.native.solver.watches cimport scan
+
+cdef enum:
+    # A run has stalled if this many steps add less than STALL to the time that it has covered.
+    STALL_PERIOD = 1 << 17
+    # It chatters if this many switches in a row come with no time between them.
+    MOST_REPEATS = 200
+    # Poles are sought for this many steps after a rejected one.
+    SUSPICIOUS_STEPS = 3
+
+cdef double STALL = 1e-6
+# The logarithms of the safety factor and of the bounds on a change of step size.
+cdef double SAFETY = -0.105, MOST_SHRINKING = -1.33, MOST_GROWTH = 2.0
+
+cdef union Bits:
+    double real
+    int64_t whole
+
+
+cdef void advance(Solver* s, double* effort) noexcept nogil:
+    """Step until the run ends or `effort`, a rough count of operations, is spent."""
+    cdef Control* control = &s.control
+    cdef int n = s.model.states
+    cdef double cost = 50 * (s.width + s.watches.count + s.model.entries + s.model.slots), end, error
+    while s.status == RUNNING and effort[0] > 0:
+        if s.step.t >= s.request.until:
+            s.status = FINISHED
+            break
+        end = _plan(s)
+        error = attempt(s)
+        if error <= 1:
+            _accept(s, end, error)
+        else:
+            _reject(s, error)
+        effort[0] -= control.passes * (cost + control.is_implicit * n * n * (s.width + 10))
+        if control.accepted + control.rejected >= s.request.max_steps and s.status == RUNNING:
+            s.status = TOO_MANY_STEPS if s.step.t < s.request.until else FINISHED
+    if s.status != RUNNING and s.status != OUT_OF_MEMORY:
+        hold_trial(s)
+        if s.request.times != NULL:
+            record_until(s, s.step.t + resolution(s.step.t))
+
+
+cdef inline double _plan(Solver* s) noexcept nogil:
+    """Set the step size, and return the end of the step."""
+    cdef double t = s.step.t, h = smaller(s.control.h, s.request.max_step), end
+    cdef double target = smaller(s.next_break, s.request.until)
+    if s.shortest_lag < h < s.control.passes * s.shortest_lag:
+        h = s.shortest_lag  # cheaper than iterating
+    if t + 2 * h <= target:
+        end = t + h
+    else:
+        end = target if t + h >= target - resolution(target) else t + 0.5 * (target - t)
+    s.step.h = end - t
+    return end
+
+
+cdef inline double _rough_log(double x) noexcept nogil:
+    """The logarithm to within 0.03, read from the bits of x: `log` would take a sixth of a step."""
+    cdef Bits bits
+    bits.real = x
+    return bits.whole * (0.6931471805599453 / 4503599627370496.0) - 709.06
+
+
+cdef inline double _factor(double logarithm) noexcept nogil:
+    cdef double root = 1 + 0.25 * smaller(larger(logarithm, MOST_SHRINKING), MOST_GROWTH)
+    return (root * root) * (root * root)
+
+
+cdef inline void _accept(Solver* s, double end, double error) noexcept nogil:
+    cdef Control* control = &s.control
+    cdef Step* step = &s.step
+    cdef bint is_cut = False
+    # A proportional-integral controller, on the squared error.
+    cdef double log_error = _rough_log(error)
+    cdef double change = SAFETY - 0.085 * log_error + 0.02 * control.last_log_error
+    cdef double h = step.h * _factor(smaller(change, 0) if control.rejections else change)
+    if change > 0 and h < control.h:
+        h = control.h  # the step was shortened for another reason than its error
+    control.h, control.last_log_error = h, larger(log_error, -18)
+    control.rejections = 0
+    control.accepted += 1
+    control.implicit_steps += control.is_implicit
+
+    if s.watches.count:
+        is_cut = _watch(s, &end)
+        if s.status == PAST_TOO_SHORT:
+            return
+    if control.suspicion:
+        control.suspicion -= 1
+        if crosses_pole(s, &end):
+            s.status, is_cut = POLE, True
+    if is_cut:
+        interpolate(s, end, s.width, step.y_new)
+    _record_step(s, end)
+    _commit(s, end)
+    if control.accepted % REVIEW_PERIOD == 0:
+        review_method(s)
+        if control.accepted % STALL_PERIOD == 0:
+            _check_progress(s)
+    if s.status == RUNNING and (is_cut or s.next_break <= end + resolution(end)):
+        _cross(s)
+
+
+cdef inline void _record_step(Solver* s, double end) noexcept nogil:
+    cdef const double* a
+    cdef int i
+    for i in range(s.model.states):
+        note_size(s, i, fabs(s.step.y_new[i]))
+        a = s.step.trial + HEADER + TERMS * i
+        if s.model.is_nonnegative and a[0] < fabs(a[1]) + fabs(a[2]) + fabs(a[3]) + fabs(a[4]):
+            if not s.is_negative[i]:
+                check_sign(s, i, end)
+    if s.request.times == NULL:
+        record(s, end, s.step.y_new)
+    elif s.next_time < s.request.time_count and s.request.times[s.next_time] < end:
+        # A time at the very end waits, so that it sees any jump there.
+        record_until(s, end - resolution(end))
+
+
+cdef inline void _commit(Solver* s, double end) noexcept nogil:
+    cdef Step* step = &s.step
+    step.t = end
+    step.y, step.y_new = step.y_new, step.y
+    step.f, step.f_new = step.f_new, step.f
+    s.is_smooth = True
+    s.pieces.rows += 1
+    if s.pieces.rows + 2 > s.pieces.capacity:
+        make_room(s)
+        if s.status == OUT_OF_MEMORY:
+            return
+    step.trial = row(&s.pieces, s.pieces.rows)
+    step.trial[0] = step.trial[s.pieces.width] = INFINITY
+
+
+cdef void _cross(Solver* s) noexcept nogil:
+    cdef bint jumps = False
+    cdef int i
+    for i in range(s.model.jumps):
+        jumps |= s.jump_times[i] <= s.step.t + resolution(s.step.t)
+    cross(s)
+    if jumps and s.request.times == NULL:
+        record(s, s.step.t, s.step.y)
+
+
+cdef bint _watch(Solver* s, double* end) noexcept nogil:
+    """Scan the step, and return whether it is cut short."""
+    cdef Control* control = &s.control
+    cdef bint is_cut
+    cdef int slot
+    if s.earliest_read < s.pieces.data[0] - 1e-6 * s.step.h:
+        s.status = PAST_TOO_SHORT
+        return False
+    is_cut = scan(s, end)
+    if is_cut and s.status == RUNNING:
+        control.repeats = control.repeats + 1 if end[0] - control.last_cut < 1e-6 * s.step.h else 0
+        control.last_cut = end[0]
+        if control.repeats > MOST_REPEATS:
+            s.status = CHATTERING
+    for slot in range(1, s.model.slots if s.model.has_variable_lags else 0):
+        s.reach = larger(2 * s.step.cursors[slot].lag, s.reach)
+        if s.step.cursors[slot].lag < -1e-4 * s.step.h:
+            s.status, s.culprit = NEGATIVE_LAG, slot
+    return is_cut
+
+
+cdef void _check_progress(Solver* s) noexcept nogil:
+    if s.step.t - s.control.checkpoint < STALL * (s.step.t - s.request.start):
+        s.status = STALLED
+    s.control.checkpoint = s.step.t
+
+
+cdef void _reject(Solver* s, double error) noexcept nogil:
+    cdef Control* control = &s.control
+    control.rejected += 1
+    control.rejections += 1
+    control.suspicion = SUSPICIOUS_STEPS if s.model.hazards else 0
+    control.h = s.step.h * _factor(SAFETY - 0.1 * log(error) if error < INFINITY else -INFINITY)
+    if control.rejections > 1:
+        hold_trial(s)
+        scale_unborn_states(s)
+    if control.rejections > 5 and 0.25 * error < control.last_error < 4 * error:
+        forgive_unborn_states(s)
+    control.last_error = error
+    if control.is_implicit and control.h < 0.1 * control.explicit_h:
+        change_method(s)
+    if control.h > resolution(s.step.t):
+        return
+    control.h = 1e4 * resolution(s.step.t)
+    control.repeats += 1
+    if not (s.watches.first_event and control.repeats <= MOST_REPEATS and force_switch(s)):
+        s.status = STEP_VANISHED

@@ -1,0 +1,53 @@
+"""The explicit step for any model: with sensitivities, short or variable lags, or many states.
+
+A small model's module holds the same step written out; see templates/step.pyx.j2.
+"""
+
+from hopfgen.native.solver.flow cimport derivative
+from hopfgen.native.solver.step cimport HEADER, TERMS, Step
+
+from hopfgen.native.solver.tableaux import TSIT5
+
+cdef enum:
+    STAGES = 7
+
+cdef double[STAGES] NODES = TSIT5.nodes
+cdef double[STAGES] ERROR = TSIT5.error
+cdef double[STAGES][STAGES] WEIGHTS = [(*row, *[0] * (STAGES - len(row))) for row in TSIT5.stages]
+cdef double[TERMS - 2][STAGES] DENSE = TSIT5.dense
+
+
+cdef inline double _combined(
+    const double* weights, const double** k, int count, int i
+) noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(count):
+        total += weights[j] * k[j][i]
+    return total
+
+
+cdef void explicit_step(Solver* s) noexcept nogil:
+    cdef Step* step = &s.step
+    cdef const double* k[STAGES]
+    cdef double* y
+    cdef double* f
+    cdef double* a
+    cdef double h = step.h
+    cdef int stage, i, power
+    k[0] = step.f
+    for stage in range(1, STAGES):
+        y = step.y_new if stage == STAGES - 1 else s.y_stage
+        f = step.f_new if stage == STAGES - 1 else s.stages + stage * s.width
+        for i in range(s.width):
+            y[i] = step.y[i] + h * _combined(WEIGHTS[stage], k, stage, i)
+        derivative(s, step.t + NODES[stage] * h, y, f)
+        k[stage] = f
+    for i in range(s.width):
+        step.error[i] = h * _combined(ERROR, k, STAGES, i)
+        step.y_gap[i] = step.y_new[i] - s.y_stage[i]
+        step.f_gap[i] = step.f_new[i] - k[STAGES - 2][i]
+        a = step.trial + HEADER + TERMS * i
+        a[0], a[1] = step.y[i], h * step.f[i]
+        for power in range(2, TERMS):
+            a[power] = h * _combined(DENSE[power - 2], k, STAGES, i)
