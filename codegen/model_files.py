@@ -27,6 +27,8 @@ from hopfgen.names import resolve_name, unknown_name
 FORMAT = 1
 
 _MODULE = "hopfgen_model"
+# How an error shows that one of SymPy's own names was used for a state.
+_SYMPY_NAMES = {"I": "ImaginaryUnit", "E": "Exp1", "Q": "AssumptionKeys", "S": "SingletonRegistry"}
 _TABLES = ("parameters", "define", "equations", "history", "initial", "new_infections")
 _ENTRY_TYPES: dict[str, tuple[type, str]] = {
     "format": (int, "a whole number"),
@@ -168,6 +170,18 @@ def _namespace_of(path: Path, text: str) -> dict[str, Any]:
     return dict(vars(module))
 
 
+def _sympy_name_hint(error: str, text: str) -> str:
+    """Explain what `from sympy import *` does to the usual names of an epidemic model."""
+    if not re.search(r"from\s+sympy\s+import", text):
+        return ""
+    for name, trace in _SYMPY_NAMES.items():
+        if trace in error:
+            return f'. SymPy has its own {name}; declare yours first: {name} = Function("{name}").'
+    if "FunctionClass" in error:
+        return '. SymPy has its own beta and gamma; declare yours first: beta = Symbol("beta").'
+    return ""
+
+
 def _run_python(path: Path, text: str) -> Model:
     """Run a Python file, as `python FILE` would, and return the Model that it makes."""
     folder = str(path.resolve().parent)
@@ -187,7 +201,8 @@ def _run_python(path: Path, text: str) -> Model:
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f"line {frame.lineno}: " for frame in frames if frame.filename == str(path)]
-        raise InputError(f"{''.join(lines[-1:])}{type(error).__name__}: {error}") from None
+        complaint = f"{''.join(lines[-1:])}{type(error).__name__}: {error}"
+        raise InputError(complaint + _sympy_name_hint(str(error), text)) from None
     finally:
         sys.path.remove(folder)
         sys.modules.pop(_MODULE, None)

@@ -274,6 +274,9 @@ class _Parser:
             self._fail(reason, token, OutOfScopeError)
         if token.text == "e":
             self._fail("unknown name 'e'; for the exponential write exp(x).", token)
+        signal, _, lag = token.text.rpartition("_")
+        if signal in self._scope.signals and find_name(lag, self._scope.parameters):
+            self._fail(f"unknown name {token.text!r}; did you mean {signal}(t - {lag})?", token)
         if factors := self._run_together(spelled_out(token.text)):
             self._fail(f"unknown name {token.text!r}; did you mean {'*'.join(factors)}?", token)
         self._fail(unknown_name(token.text, known, kind), token)

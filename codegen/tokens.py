@@ -95,4 +95,6 @@ def _operator(word: str, text: str, position: int) -> str:
     if (word in _OUT_OF_SCOPE and text[:position].strip()[-1:] not in ("(", "")) or word in "∇∂∫":
         raise OutOfScopeError(pointing_at(text, position, _OUT_OF_SCOPE[word]))
     hint = f"; {_HINTS[word]}" if word in _HINTS else ""
+    if module := word == "." and re.search(r"\b(np|numpy|math|sp|sympy)$", text[:position]):
+        hint = f"; drop the {module[1] + word!r}"
     raise InputError(pointing_at(text, position, f"syntax error: unexpected {word!r}{hint}."))

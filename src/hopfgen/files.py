@@ -29,6 +29,7 @@ _PADDED_PLACES: dict[tuple[int, ...], str] = {
     (1, 2, 3): "utf-32-le",
     (0, 1, 2): "utf-32-be",
 }
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)),
     *("cp932", "gb18030", "cp949", "cp950"),
@@ -66,7 +67,7 @@ def decode(content: bytes, path: PathLike, encoding: str | None = None) -> tuple
     except UnicodeError:
         if known:
             raise InputError(f"{path} is damaged, or is not {known} text.") from None
-        text, remarks = _guess_code_page(content, path)
+        text, remarks = _mend_stray_bytes(content, path) or _guess_code_page(content, path)
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
     # DOS programs end a file with Ctrl-Z.
@@ -79,6 +80,19 @@ def _wide_encoding(content: bytes) -> str | None:
         return None
     padded = tuple(place for place in range(4) if 8 * content[place::4].count(0) > len(content))
     return _PADDED_PLACES.get(padded)
+
+
+def _mend_stray_bytes(content: bytes, path: PathLike) -> tuple[str, list[str]] | None:
+    """Read UTF-8 into which a few Western European bytes were pasted."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = list(_STRAY_BYTE.finditer(text))
+    if len(re.findall(r"[^\0-\x7f]", text)) <= 2 * len(strays):
+        return None
+    line = text.count("\n", 0, strays[0].start()) + 1
+    mended = _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
+    return mended, [f"{path}, line {line} has a byte that is not UTF-8; it was read as cp1252."]
 
 
 def _guess_code_page(content: bytes, path: PathLike) -> tuple[str, list[str]]:

@@ -38,6 +38,12 @@ def test_a_code_page_is_recognised_and_named(encoding, text):
     assert encoding in remark
 
 
+def test_a_stray_byte_does_not_spoil_the_rest():
+    text, (remark,) = decode(TEXT.encode() + b"# caf\xe9", "f")
+    assert text == TEXT + "# café"
+    assert "line 3" in remark
+
+
 def test_a_guess_is_never_silent(tmp_path):
     (tmp_path / "f").write_bytes("Fälle".encode("cp1252"))
     with pytest.warns(HopfgenWarning, match="read as cp1252, which gives 'Fälle'"):

@@ -60,6 +60,8 @@ def test_declared_names_are_ordinary(name):
         ("βSI", "beta*S*I"),
         ("gama*I", "did you mean 'gamma'"),
         ("epx(S)", "did you mean 'exp'"),
+        ("np.exp(S)", "drop the 'np.'"),
+        ("I_tau", "I(t - tau)"),
         ("e^S", "exp(x)"),
         ("0,5*S", "decimals with a point"),
         ("I(t - 0,5)", "decimals take a point"),

@@ -206,6 +206,8 @@ def test_out_of_scope_is_named(old, new, scope):
         ("m.toml", "", "no equations"),
         ("m.py", "x = (", "syntax error on line 1"),
         ("m.py", "\n1/0", "line 2: ZeroDivisionError"),
+        ("m.py", "from sympy import *\nI(1)", 'I = Function("I")'),
+        ("m.py", "from sympy import *\nbeta*Symbol('x')", 'beta = Symbol("beta")'),
         ("m.py", "x = 1", "variable named `model`"),
     ],
     ids=lambda text: text[:16],

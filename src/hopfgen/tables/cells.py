@@ -19,6 +19,7 @@ _GAPS = {
 }  # fmt: skip
 _PLAIN = str.maketrans(
     {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None, "\u2212": "-"}
+    | dict(zip("０１２３４５６７８９．－", "0123456789.-", strict=True))
 )
 _NUMBERS = {
     mark: re.compile(
