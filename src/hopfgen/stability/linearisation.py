@@ -1,14 +1,15 @@
 """The linear delay equation at an equilibrium, cut into small well-scaled blocks."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
-from scipy.sparse.csgraph import connected_components
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import ComputationError
+from hopfgen.native.blocks import spectral_radius as spectral_radius
+from hopfgen.native.blocks import strong_blocks
 from hopfgen.stability.equilibria import describe_state
 from hopfgen.system import System
 
@@ -39,11 +40,14 @@ class Block:
 
     def merged(self) -> "Block":
         """Return the same equation with one matrix for each distinct lag, lag 0 first."""
-        lags, groups = np.unique(self.lags, return_inverse=True)
-        matrices = np.zeros((len(lags), self.size, self.size))
-        np.add.at(matrices, groups, self.matrices)
-        kept = matrices.any(axis=(1, 2)) | (lags == 0)
-        return Block(matrices[kept], lags[kept])
+        lags, is_used = self.lags.tolist(), self.matrices.any(axis=(1, 2)).tolist()
+        kept = sorted({0.0, *itertools.compress(lags, is_used)})
+        if kept == lags:
+            return self
+        matrices = np.zeros((len(kept), self.size, self.size))
+        for slot in itertools.compress(range(len(lags)), is_used):
+            matrices[kept.index(lags[slot])] += self.matrices[slot]
+        return Block(matrices, np.array(kept))
 
 
 def linearise(system: System, point: RealArray) -> list[Block]:
@@ -58,17 +62,7 @@ def linearise(system: System, point: RealArray) -> list[Block]:
         lag = system.lags[int(np.argmin(lags >= 0)) - 1]
         raise ComputationError(f"the delay {lag} is negative at ({describe_state(system, point)}).")
     matrices = _on_conserved_level(system, system.compiled.matrices(entries))
-    coupling = np.abs(matrices).sum(axis=0)
-    count, labels = connected_components(coupling != 0, connection="strong")
-    blocks = []
-    for members in (np.flatnonzero(labels == label) for label in range(count)):
-        block = matrices[:, members[:, None], members]
-        blocks.append(Block(_balanced(block) if len(members) > 1 else block, lags))
-    return blocks
-
-
-def spectral_radius(matrix: RealArray) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
+    return [Block(block, lags) for block in strong_blocks(matrices)]
 
 
 def low_rank_factors(matrices: RealArray) -> tuple[RealArray, RealArray]:
@@ -84,13 +78,6 @@ def low_rank_factors(matrices: RealArray) -> tuple[RealArray, RealArray]:
     _, singular_values, directions = np.linalg.svd(rows, full_matrices=False)
     basis = directions[singular_values > _RANK_TOLERANCE * singular_values[0]]
     return (matrices / columns) @ basis.T, basis * columns
-
-
-def _balanced(matrices: RealArray) -> RealArray:
-    coupling = np.abs(matrices).sum(axis=0)
-    np.fill_diagonal(coupling, 0)
-    _, (scales, _) = scipy.linalg.matrix_balance(coupling, permute=False, separate=True)
-    return matrices * scales / scales[:, None]
 
 
 def _on_conserved_level(system: System, matrices: RealArray) -> RealArray:

@@ -1,8 +1,9 @@
 """Characteristic roots: Chebyshev collocation, Newton's method, and a check of the count."""
 
+import cmath
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -62,15 +63,19 @@ def _ordered(roots: ComplexArray) -> ComplexArray:
     return roots[np.lexsort((-roots.imag, -roots.real))]
 
 
-@cache
-def _chebyshev(degree: int) -> tuple[RealArray, RealArray, RealArray]:
-    """Return nodes from 0 down to -1, their barycentric weights, and the derivative matrix."""
+@lru_cache(maxsize=32)
+def _chebyshev(degree: int, signals: int) -> tuple[RealArray, RealArray, RealArray]:
+    """Return nodes from 0 down to -1, their barycentric weights, and the derivative matrix.
+
+    That takes the signals at all nodes to their derivatives at all but the first.
+    """
     nodes = (np.cos(np.pi * np.arange(degree + 1) / degree) - 1) / 2
     weights = np.where(np.arange(degree + 1) % 2, -1.0, 1.0)
     weights[[0, -1]] /= 2
     derivative = weights / weights[:, None] / (nodes[:, None] - nodes + np.eye(degree + 1))
     np.fill_diagonal(derivative, 0)
-    return nodes, weights, derivative - np.diag(derivative.sum(axis=1))
+    np.fill_diagonal(derivative, -derivative.sum(axis=1))
+    return nodes, weights, np.kron(derivative[1:], np.eye(signals))
 
 
 class _RootFinder:
@@ -82,7 +87,6 @@ class _RootFinder:
         self._windows: dict[tuple[int, int], ComplexArray] = {}
         if self._span:
             self._function = CharacteristicFunction(block.matrices, block.lags)
-            self._inputs, self._outputs = low_rank_factors(block.matrices[1:])
             # Far fewer nodes will do where no root can oscillate quickly.
             reach = min(_REACH, frequency_bound(block) * self._span)
             self._degree = 8 + math.ceil(0.6 * reach)
@@ -130,28 +134,41 @@ class _RootFinder:
 
     def _polished(self, guesses: ComplexArray) -> ComplexArray:
         """Each close guess stands for one root, so a multiple root keeps its multiplicity."""
-        rate = self._block.rate
-        roots = self._function.refine(guesses, rate)
-        scales = np.abs(roots) + 1e-3 * min(rate, 1 / self._span)
-        is_close = np.abs(roots - guesses) <= 1e-3 * np.minimum(scales, 1e2 / self._span)
-        is_real = np.abs(roots.imag) <= 1e-8 * scales
-        roots = np.where(is_real, roots.real, roots.real + 1j * np.abs(roots.imag))
-        kept = [*roots[is_close], *roots[is_close & is_real & (guesses.imag != 0)]]
-        for root, scale in zip(roots[~is_close], scales[~is_close], strict=True):
-            if np.isfinite(root) and all(abs(root - other) > 1e-6 * scale for other in kept):
+        rate, span = self._block.rate, self._span
+        kept: list[complex] = []
+        strays: list[tuple[complex, float]] = []
+        refined = self._function.refine(guesses, rate)
+        for guess, root in zip(guesses.tolist(), refined.tolist(), strict=True):
+            if not cmath.isfinite(root):
+                continue
+            scale = abs(root) + 1e-3 * min(rate, 1 / span)
+            is_real = abs(root.imag) <= 1e-8 * scale
+            upper = complex(root.real, 0 if is_real else abs(root.imag))
+            if abs(root - guess) <= 1e-3 * min(scale, 1e2 / span):
+                kept += [upper] * (2 if is_real and guess.imag else 1)
+            else:
+                strays.append((upper, scale))
+        for root, scale in strays:
+            if all(abs(root - other) > 1e-6 * scale for other in kept):
                 kept.append(root)
         return np.array(kept, complex)
 
+    @cached_property
+    def _factors(self) -> tuple[RealArray, RealArray]:
+        return low_rank_factors(self._block.matrices[1:])
+
     def _collocate(self, centre: complex, degree: int) -> ComplexArray:
         """Return the eigenvalues of the generator, discretised in the delayed signals only."""
-        block, (rank, size) = self._block, self._outputs.shape
-        nodes, weights, derivative = _chebyshev(degree)
-        offsets = -block.lags[1:, None] / self._span - nodes
-        basis = weights / np.where(offsets == 0, 1e-150, offsets)
-        basis = basis / basis.sum(axis=1, keepdims=True) * np.exp(-centre * block.lags[1:, None])
-        past = np.einsum("kj,kir->ijr", basis, self._inputs).reshape(size, -1)
-        transport = np.kron(derivative[1:] / self._span, np.eye(rank))
-        generator = np.vstack([past, transport])
-        present = generator[:, :rank] @ self._outputs
+        block, (inputs, outputs) = self._block, self._factors
+        (rank, size), lags = outputs.shape, block.lags[1:, None]
+        nodes, weights, derivative = _chebyshev(degree, rank)
+        offsets = lags / self._span + nodes
+        offsets[offsets == 0] = 1e-150
+        basis = weights / offsets
+        basis = basis / basis.sum(axis=1, keepdims=True) * np.exp(-centre * lags)
+        past = np.einsum("kj,kir->ijr", basis, inputs).reshape(size, -1)
+        generator = np.concatenate([past, derivative / self._span])
+        present = generator[:, :rank] @ outputs
         present[:size] += block.matrices[0] - centre * np.eye(size)
-        return np.linalg.eigvals(np.hstack([present, generator[:, rank:]])).astype(complex) + centre
+        matrix = np.concatenate([present, generator[:, rank:]], axis=1)
+        return np.linalg.eigvals(matrix) + complex(centre)
