@@ -70,8 +70,9 @@ class _RowAnalysis:
         # The sweep as a whole carries the first warning, if the model has no elimination.
         self.notes.extend(search.warnings[bool(system.compiled.layout.elimination_failure) :])
         row["equilibria"] = len(search.points)
-        if (r0 := reproduction_number(system, search)[0]) is not None:
-            row["R0"], row["disease_free_state"] = r0, disease_free_state(system, search.points)[0]
+        r0, _ = reproduction_number(system, search)
+        if r0 is not None and (healthy := disease_free_state(system, search.points)[0]) is not None:
+            row["R0"], row["disease_free_state"] = r0, healthy
         if (point := self.picker.choose(search.points, system.values)) is not None:
             row["state"] = point
             row["unstable_roots"] = unstable_count(linearise(system, point))

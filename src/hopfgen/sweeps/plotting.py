@@ -65,15 +65,13 @@ def _panels(sweep: "Sweep", values: RealArray, label: str) -> Figure:
     # A stride could fall in step with a grid.
     shown = np.random.default_rng(0).permutation(len(sweep))[:_MOST_DOTS]
     y, kinds = values.ravel()[shown], sweep.criticality.ravel()[shown]
+    colours = CRITICALITY_COLOURS if sweep.vary else {None: BLUE}
+    size = 4 if len(shown) < 500 else 1.5
     for place, (name, column) in enumerate(inputs.items()):
         axes, x = figure.add_subplot(down, across, place + 1), column.ravel()[shown]
-        for kind, colour in CRITICALITY_COLOURS.items():
-            if (chosen := np.equal(kinds, np.array(kind, object)) & np.isfinite(y)).any():
-                style = {"color": colour, "label": kind or "no normal form or no crossing"}
-                size = 4 if len(shown) < 500 else 1.5
-                axes.plot(
-                    x[chosen], y[chosen], ".", ms=size, **(style if sweep.vary else {"c": BLUE})
-                )
+        for kind, colour in colours.items():
+            if (chosen := (kinds == kind) & np.isfinite(y)).any():
+                axes.plot(x[chosen], y[chosen], ".", ms=size, color=colour, label=kind)
         axes.set(xlabel=plain_label(name), xscale=_scale(x), yscale=_scale(y))
         axes.set_ylabel("" if place % across else label)
     if handles := figure.axes[0].get_legend_handles_labels()[0]:

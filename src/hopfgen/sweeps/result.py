@@ -106,7 +106,7 @@ class Sweep:
         def listed(value: NDArray[Any] | Columns) -> Any:
             if isinstance(value, dict):
                 return {name: listed(part) for name, part in value.items()}
-            return np.where(_is_undefined(value), None, value).ravel().tolist()
+            return np.ma.masked_where(_is_undefined(value), value).ravel().tolist()
 
         columns = {"samples": self.samples, **self._results()}
         notes = [{"row": row, "note": note} for row, note in self.notes.items()]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,10 +91,10 @@ def _read(system: System, source: TableLike) -> tuple[dict[str, RealArray], list
     return {name: table.numbers(name, gaps=True) for name in names}, table.warnings
 
 
-def _plain_arrays(source: TableLike) -> dict[str, RealArray] | None:
+def _plain_arrays(source: Any) -> dict[str, RealArray] | None:
     """Return columns that are arrays of floats already, and need not be read cell by cell."""
     if isinstance(source, Mapping) or hasattr(source, "to_numpy"):
-        columns = {str(key): values for key, values in source.items()}  # type: ignore[union-attr]
+        columns = {str(key): values for key, values in source.items()}
         if all(getattr(values, "dtype", None) == np.float64 for values in columns.values()):
             arrays = {key: np.ma.filled(np.asanyarray(v), np.nan) for key, v in columns.items()}
             shapes = [array.shape for array in arrays.values()]

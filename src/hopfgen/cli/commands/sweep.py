@@ -22,7 +22,7 @@ from hopfgen.cli.options import (
 )
 from hopfgen.cli.table_options import add_table_options, table_format
 from hopfgen.errors import InputError
-from hopfgen.files import write_text
+from hopfgen.files import check_writable, write_text
 from hopfgen.serialisation import to_json
 
 if TYPE_CHECKING:
@@ -43,9 +43,13 @@ def register(subcommands: Subcommands) -> None:
         ],
     )
     parser.add_argument("--samples", metavar="TABLE", help="a table with a column per parameter")
-    axis = {"nargs": 4, "metavar": ("P", "LO", "HI", "N"), "dest": "axes", "default": []}
     parser.add_argument(
-        "--grid", action="append", help="N evenly spaced values of P; repeatable", **axis
+        "--grid",
+        action="append",
+        default=[],
+        nargs=4,
+        metavar=("P", "LO", "HI", "N"),
+        help="N evenly spaced values of P; repeatable",
     )
     parser.add_argument(
         "--log", action="append", default=[], metavar="P", help="space the grid of P by ratios"
@@ -87,7 +91,7 @@ def run(arguments: Namespace) -> Outcome:
 
     if arguments.no_hopf and (arguments.vary or arguments.range):
         raise InputError("--no-hopf leaves nothing to vary; drop it, or drop --vary and --range.")
-    if not (arguments.samples or arguments.axes):
+    if not (arguments.samples or arguments.grid):
         raise InputError("give the samples, as --grid P LO HI N or as --samples TABLE.")
     grid, checkpoint = _grid(arguments), _checkpoint(arguments)
     _check_outputs(arguments)
@@ -122,7 +126,7 @@ def _grid(arguments: Namespace) -> dict[str, RealArray]:
     from hopfgen.sweeps.samples import check_count
 
     grid = {}
-    for name, *texts in arguments.axes:
+    for name, *texts in arguments.grid:
         try:
             low, high, count = map(number, texts)
         except ArgumentTypeError as error:
@@ -160,9 +164,7 @@ def _check_outputs(arguments: Namespace) -> None:
         target = Path(path).resolve()
         if target in taken:
             raise InputError(f"{path} is named twice, and would be overwritten.")
-        if target.is_dir() or not target.parent.is_dir():
-            fault = "it is a folder" if target.is_dir() else "its folder does not exist"
-            raise InputError(f"cannot write {path}: {fault}.")
+        check_writable(path)
         taken.add(target)
 
 
