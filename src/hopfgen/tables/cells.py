@@ -40,7 +40,7 @@ def tidy(text: str) -> str:
 
 
 def as_cell(value: Any) -> Cell:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
         return None if math.isnan(value) else float(value)
     text = tidy(str(value))
     if text.lower() in _GAPS:

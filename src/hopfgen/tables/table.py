@@ -44,6 +44,8 @@ class Table:
     def numbers(self, name: str, *, gaps: bool = False) -> RealArray:
         """Return a column as finite numbers. A gap is NaN if `gaps`, and otherwise an error."""
         name = resolve_name(name, self.columns, "column")
+        if all(isinstance(cell, float) and math.isfinite(cell) for cell in self.columns[name]):
+            return np.array(self.columns[name])
         values, mark = np.full(len(self), np.nan), self.decimal
         for row, cell in enumerate(self.columns[name]):
             if cell is None:
@@ -127,5 +129,7 @@ def _is_number(cell: Cell) -> bool:
 def _as_dates(cell: Cell) -> dict[str, datetime]:
     if isinstance(cell, datetime):
         return dict.fromkeys(DATE_ORDERS, cell)
+    if isinstance(cell, float) and cell < 1e7:
+        return {}
     text = str(cell).removesuffix(".0")
     return {} if text.isdigit() and not text.startswith(("19", "20")) else date_readings(text)
