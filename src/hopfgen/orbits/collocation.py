@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hopfgen.arrays import IndexArray, RealArray
+from hopfgen.arrays import ComplexArray, IndexArray, RealArray
 from hopfgen.errors import OutOfScopeError
 from hopfgen.orbits.cycle import Cycle
 from hopfgen.stability.variation import Variation
@@ -83,6 +83,12 @@ class Collocation:
         if family.has_moving_lags:
             matrices[:, 0] -= self._drift(matrices).transpose(0, 2, 1) @ self._lag_gradients()
         return matrices
+
+    @cached_property
+    def exponents(self) -> ComplexArray:
+        """The eigenvalues of A in the middle of each interval, per period: (intervals, states)."""
+        middles = self.matrices[self.mesh.degree // 2 :: self.mesh.degree, 0]
+        return np.linalg.eigvals(self.family.mass[:, None] * middles).astype(complex)
 
     def borders(self) -> tuple[RealArray, RealArray]:
         """Return the residual's derivatives by the logarithm of the period and by the value."""

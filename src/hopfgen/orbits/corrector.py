@@ -23,9 +23,11 @@ _FAST = 0.15
 _STALLED = 1e-6
 # The two dense rows are scaled down, so that pivoting leaves them to the end and they cause no fill.
 _BORDER = 1e-6
-_REMESHINGS = 6
+_REMESHINGS = 12
 # A new mesh aims at this fraction of the tolerance, so that it still serves one step later.
-_AIM = 0.25
+_AIM = 0.1
+_MOST_GROWTH = 0.4
+_DEEP_TROUGH = 1e-20
 
 
 class NotConverged(ComputationError):
@@ -59,7 +61,7 @@ class NewtonMatrix:
     @cached_property
     def factors(self) -> SuperLU:
         try:
-            return splu(self.matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+            return splu(self.matrix.tocsc(), diag_pivot_thresh=0.01)
         except RuntimeError:
             raise NotConverged("the orbit is not isolated") from None
 
@@ -91,26 +93,34 @@ class Corrector:
 
     def solve(self, guess: Cycle, direction: Cycle | None) -> Solution:
         """Return the orbit across `direction` from the guess, or at its value if that is None."""
-        for _ in range(_REMESHINGS):
+        for attempt in range(_REMESHINGS):
             solution = self.solve_on_mesh(guess, direction)
-            if self.settings.intervals or solution.errors.max() <= self.settings.rtol:
+            excess = solution.errors / self.settings.rtol
+            if self.settings.intervals or excess.max() <= 1:
                 return solution
-            guess = solution.cycle.on(self.next_mesh(solution, shrinks=False))
+            if attempt == 0:
+                mesh = self.next_mesh(solution)
+            else:
+                # Moving the breaks need not help at a kink; cutting the intervals at fault does.
+                parts = np.clip(np.ceil(excess ** (1 / 3)), 1, 4).astype(np.intp)
+                self._check_size(int(parts.sum()), solution.cycle)
+                mesh = guess.mesh.subdivided(parts)
+            guess = solution.cycle.on(mesh)
         raise NotConverged("the mesh does not settle")
 
-    def next_mesh(self, solution: Solution, *, shrinks: bool = True) -> Mesh:
+    def next_mesh(self, solution: Solution) -> Mesh:
         """Return the mesh on which an orbit like this one has the same error everywhere."""
         mesh = solution.cycle.mesh
         shares = (solution.errors / (_AIM * self.settings.rtol)) ** (1 / (mesh.degree + 1))
         # The estimate dips wherever a derivative happens to pass through zero.
         shares = np.maximum(shares, (np.roll(shares, 1) + np.roll(shares, -1)) / 2)
-        shares = np.clip(shares, 0.7 if shrinks else 1.0, 4.0)
         if self.settings.intervals:
-            shares = solution.errors ** (1 / (mesh.degree + 1))
-            shares = np.roll(shares, 1) + 2 * shares + np.roll(shares, -1)
-        intervals = self.settings.intervals or max(math.ceil(shares.sum()), FEWEST_INTERVALS)
-        if intervals > MOST_INTERVALS and not self.settings.intervals:
-            raise Unresolved(f"the orbit needs more than {MOST_INTERVALS} intervals")
+            return mesh.equidistributed(shares, self.settings.intervals)
+        # Over too long an interval Radau's method turns growth into decay, and the orbit is lost.
+        growth = mesh.widths * solution.equations.exponents.real.max(axis=1)
+        shares = np.maximum(np.clip(shares, 0.5, 4.0), growth / (_MOST_GROWTH * mesh.degree**2))
+        intervals = max(math.ceil(shares.sum()), FEWEST_INTERVALS)
+        self._check_size(intervals, solution.cycle)
         return mesh.equidistributed(shares, intervals)
 
     def solve_on_mesh(self, guess: Cycle, direction: Cycle | None) -> Solution:
@@ -134,10 +144,20 @@ class Corrector:
     def borders(self, guess: Cycle, direction: Cycle | None) -> RealArray:
         """Return the rows that hold the phase, and the place on the branch, at the guess's."""
         mesh, metric = guess.mesh, self.scales.near(guess)
-        phase = metric.dual(Cycle.of(mesh, mesh.slopes(guess.profile), 0, 0))
+        phase = metric.dual(guess.slope())
         if direction is None:
             return np.array([phase, Cycle.of(mesh, 0 * guess.profile, 0, 1).vector])
         return np.array([phase, metric.dual(direction.on(mesh))])
+
+    def _check_size(self, intervals: int, cycle: Cycle) -> None:
+        if intervals <= MOST_INTERVALS:
+            return
+        cause = f"the orbit needs more than {MOST_INTERVALS} mesh intervals"
+        depths = self.scales.local_sizes(cycle).min(axis=0) / self.scales.near(cycle).swings
+        if depths.min() < _DEEP_TROUGH:
+            state = self.family.compiled.layout.states[depths.argmin()]
+            cause += f" ({state} falls to {depths.min():.0e} of its swing between peaks)"
+        raise Unresolved(cause)
 
     def _iterate(self, guess: Cycle, borders: RealArray) -> tuple[Cycle, NewtonMatrix]:
         tolerance = min(1e-3 * self.settings.rtol, 1e-9)

@@ -12,7 +12,9 @@ from hopfgen.orbits.mesh import Mesh
 # A state whose swing is below this fraction of its size takes no part in the oscillation.
 _STILL = 1e-12
 _ROUNDING = 1e-14
-_DEEPEST_TROUGH = 1e-100
+# Errors inside an interval do not accumulate, so a trough needs fewer digits than a peak.
+_TROUGH_SLACK = 30.0
+_DEEPEST_TROUGH = 1e-250
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,10 @@ class Cycle:
     def with_value(self, value: float) -> "Cycle":
         return Cycle.of(self.mesh, self.profile, self.log_period, value)
 
+    def slope(self) -> "Cycle":
+        """Return the direction of a shift in phase."""
+        return Cycle.of(self.mesh, self.mesh.slopes(self.profile), 0, 0)
+
     def odd_part(self) -> "Cycle":
         """Return what changes sign over half a period.
 
@@ -103,7 +109,7 @@ class Scales:
         between two outbreaks sets the time to the next.
         """
         nearby = np.abs(cycle.profile)[cycle.mesh.members].max(axis=1)
-        sizes = np.clip(nearby, _DEEPEST_TROUGH * cycle.swing, cycle.swing)
+        sizes = np.clip(_TROUGH_SLACK * nearby, _DEEPEST_TROUGH * cycle.swing, cycle.swing)
         return np.where(self.moving(cycle), sizes, self.states)
 
     def errors(self, cycle: Cycle) -> RealArray:

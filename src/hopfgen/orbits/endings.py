@@ -21,7 +21,8 @@ LIMIT = "limit"
 STALLED = "stalled"
 
 _VANISHED = 1e-4
-_UNBOUNDED = 1e6
+_UNBOUNDED = 1e8
+_STANDSTILL = 1e-3
 # A pole is near when the Jacobian changes this many times faster than the states.
 _POLE_SENSITIVITY = 1e3
 _PROBE = 1e-8
@@ -79,18 +80,25 @@ class Collapse:
         return HOPF if is_hopf else HALVING, Station(cycle, -1 * odd, station.scales)
 
 
-def runaway(stations: Sequence[Station]) -> str | None:
+def runaway(stations: Sequence[Station], strictness: float = 1.0) -> str | None:
     """Return why the branch cannot be followed to the edge of the range, if that has shown."""
     last = stations[-1]
-    if (last.cycle.swing > _UNBOUNDED * last.scales.states).all():
+    if last.solution is None:
+        return None
+    if (last.cycle.swing / last.scales.states).max() > _UNBOUNDED * strictness:
         return AMPLITUDE
-    if _period_diverges(stations):
+    if _period_diverges(stations, _STANDSTILL / strictness):
         return PERIOD
-    assert last.solution is not None
-    return POLE if pole_sensitivity(last.solution.equations) > _POLE_SENSITIVITY else None
+    is_near_pole = _pole_sensitivity(last.solution.equations) > _POLE_SENSITIVITY * strictness
+    return POLE if is_near_pole else None
 
 
-def _period_diverges(stations: Sequence[Station]) -> bool:
+def incipient(stations: Sequence[Station]) -> str | None:
+    """Return the runaway, not yet plain, that explains why a branch could not be continued."""
+    return runaway(stations, strictness=0.03)
+
+
+def _period_diverges(stations: Sequence[Station], standstill: float) -> bool:
     """Whether the period has doubled while the value and the range of the states stood still."""
     last = stations[-1]
     halved = last.cycle.log_period - math.log(2)
@@ -99,10 +107,12 @@ def _period_diverges(stations: Sequence[Station]) -> bool:
         return False
     travelled = max(abs(station.value - last.value) for station in stations)
     growth = np.abs(last.cycle.swing - earlier.cycle.swing) / last.scales.near(last.cycle).swings
-    return abs(last.value - earlier.value) < 1e-3 * travelled and growth.max() < 0.05
+    return abs(last.value - earlier.value) < standstill * travelled and (
+        growth.max() < 50 * standstill
+    )
 
 
-def pole_sensitivity(equations: Collocation) -> float:
+def _pole_sensitivity(equations: Collocation) -> float:
     """Return the relative change of the Jacobian over that of the states, where it peaks."""
     cycle, kernels = equations.cycle, equations.family.kernels
     # Uneven factors, so that a sum of states that nears zero does not scale with them.

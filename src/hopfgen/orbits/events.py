@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hopfgen.arrays import RealArray
 from hopfgen.orbits.stations import Arc, Station
 
 FOLD = "fold"
@@ -68,11 +69,17 @@ def _orthant_crossings(arc: Arc) -> list[Station]:
     was_inside, is_inside = (station.clearances().min() > 0 for station in (arc.start, arc.end))
     if not layout.nonnegative or was_inside == is_inside:
         return []
-    negative = (arc.end if was_inside else arc.start).clearances() < 0
-    if not all(s.solution or s.clearances()[negative].min() > 1e-9 for s in (arc.start, arc.end)):
+    inside, outside = (arc.start, arc.end) if was_inside else (arc.end, arc.start)
+    negative = np.flatnonzero(outside.clearances() < 0)
+    if not inside.solution and (inside.extrema[0][negative] == 0).any():
         return []  # the equilibrium itself is on the boundary
-    station = arc.root(lambda station: float(station.clearances()[negative].min()))
-    state = layout.states[np.where(negative, station.clearances(), np.inf).argmin()]
+
+    def remaining(station: Station) -> RealArray:
+        # Relative, or a state that is all but zero throughout would hide the one that crosses.
+        return station.clearances()[negative] / inside.clearances()[negative]
+
+    station = arc.root(lambda station: float(remaining(station).min()))
+    state = layout.states[negative[remaining(station).argmin()]]
     return [replace(station, kind=LEAVES_ORTHANT if was_inside else ENTERS_ORTHANT, detail=state)]
 
 
@@ -84,6 +91,8 @@ def _crossings(arc: Arc, has_fold: bool) -> list[Station]:
     found = []
     while rank < stop and not (has_fold and stop - rank == 1):
         station = arc.root(lambda station, rank=rank: _growth(station, rank))  # type: ignore[misc]
+        if station.margin > _TRUSTED or abs(_growth(station, rank)) > _TRUSTED:
+            break
         kind = _kind(station, rank)
         if has_fold and kind in (FOLD, BRANCH_POINT):
             has_fold = False

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
@@ -19,7 +19,9 @@ _MOST_LISTED = 100
 _MOST_NODES = 6000
 _LARGEST_DENSE = 90
 _ANGLES = 24
-_CLEAN = 1e-9
+# Distances from 1: of a trivial multiplier that needs no help, and of one that may meet it.
+_CLEAN = 1e-10
+_NEAR = 0.05
 # Multipliers below this fraction of the largest are lost in its rounding error.
 _ROUNDING = 1e-13
 _OVERFLOW = 1e140
@@ -27,12 +29,14 @@ _OVERFLOW = 1e140
 
 @dataclass(frozen=True)
 class Floquet:
-    # The multiplier of a shift along the orbit. It should be 1, and so shows the error.
-    trivial: float
+    # The multiplier of a shift along the orbit; None where a far larger one drowns it.
+    trivial: complex | None
     # The leading other multipliers, by falling modulus.
     others: ComplexArray
+    # The trivial multiplier should be 1, and so shows the error of all.
+    error: float
     # False if modes that decay slowly or grow may be missing.
-    complete: bool
+    complete: bool = True
 
     @property
     def largest(self) -> float:
@@ -40,13 +44,8 @@ class Floquet:
         return float(abs(self.others[0])) if len(self.others) else 0.0
 
     @property
-    def error(self) -> float:
-        return max(abs(self.trivial - 1), 1e-16 * self.largest)
-
-    @property
     def multipliers(self) -> ComplexArray:
-        """All that rounding leaves a meaning to."""
-        if self.largest * _ROUNDING > 1 or math.isinf(self.trivial):
+        if self.trivial is None:
             return self.others[np.isfinite(self.others)]
         return _by_modulus(np.append(self.others, self.trivial))
 
@@ -54,6 +53,9 @@ class Floquet:
     def grows(self) -> bool:
         """Whether a multiplier is outside the unit circle, whatever the error."""
         return self.largest * _ROUNDING > 1 or self.largest > 1 + 10 * self.error
+
+
+_UNKNOWN = Floquet(None, np.empty(0, complex), math.inf, complete=False)
 
 
 class Monodromy:
@@ -99,41 +101,45 @@ class Monodromy:
 
 def floquet(equations: Collocation, scales: Scales) -> Floquet:
     """Return the multipliers of a solved orbit."""
+    if (equations.lags < 0).any():
+        return _UNKNOWN
     with np.errstate(all="ignore"):
         equations, is_resolved = _resolving(equations)
         floor = _SURVIVAL ** (1 / _span(equations))
         try:
-            trivial, others = _split_spectrum(Monodromy(equations, scales), floor)
+            found = _split_spectrum(Monodromy(equations, scales), floor)
         except OverflowError:
-            return Floquet(math.inf, np.array([math.inf], complex), complete=True)
+            return Floquet(None, np.array([math.inf], complex), math.inf)
         except (ArpackError, np.linalg.LinAlgError):
-            return Floquet(math.inf, np.empty(0, complex), complete=False)
+            return _UNKNOWN
+    others = found.others
     if equations.family.slots == 1:
         others = others[: int(equations.family.mass.sum()) - 1]
     listed = max(int((np.abs(others) > floor).sum()), _FEWEST_LISTED)
     if listed < len(others) and others[listed - 1].imag > 0:
         listed += 1
     is_whole = len(others) < _MOST_LISTED or abs(others[-1]) < 1
-    return Floquet(trivial, others[:listed], is_resolved and is_whole)
+    return replace(found, others=others[:listed], complete=is_resolved and is_whole)
 
 
-def _split_spectrum(monodromy: Monodromy, floor: float) -> tuple[float, ComplexArray]:
-    """Return the trivial multiplier, and the leading others.
+def _split_spectrum(monodromy: Monodromy, floor: float) -> Floquet:
+    """Tell the trivial multiplier from the others.
 
-    At a fold, and near a Hopf point, a second multiplier meets the trivial one, and together they
-    lose half their digits. The known eigenvector then parts them.
+    At a fold, and near a Hopf point, a second multiplier meets it, and together they lose half
+    their digits. The known eigenvector then parts them.
     """
     shift = monodromy.shift
     found = _leading(monodromy, len(shift), floor)
     if (noise := _ROUNDING * abs(found[0])) > 1:
-        return math.inf, found[np.abs(found) > 1e3 * noise]
-    nearest = int(np.abs(found - 1).argmin())
-    error = abs(found[nearest] - 1)
-    if error > _CLEAN or found[nearest].imag:
-        quotient = float(shift @ monodromy(shift))
-        if abs(quotient - 1) < error or found[nearest].imag:
-            return quotient, _leading(monodromy.deflated, len(shift), floor)[: len(shift) - 1]
-    return float(found[nearest].real), np.delete(found, nearest)
+        return Floquet(None, found[np.abs(found) > 1e3 * noise], math.inf)
+    distances = np.abs(found - 1)
+    nearest, second = np.sort(np.append(distances, math.inf))[:2]
+    if nearest < _CLEAN or second > min(1e4 * nearest, _NEAR):
+        index = distances.argmin()
+        return Floquet(found[index], np.delete(found, index), max(float(nearest), 1e-3 * noise))
+    quotient = float(shift @ monodromy(shift))
+    others = _leading(monodromy.deflated, len(shift), floor)[: len(shift) - 1]
+    return Floquet(quotient, others, max(abs(quotient - 1), float(nearest * second)))
 
 
 def _leading(linear_map: Callable[[RealArray], RealArray], size: int, floor: float) -> ComplexArray:
@@ -162,7 +168,8 @@ def _span(equations: Collocation) -> float:
 def _resolving(equations: Collocation) -> tuple[Collocation, bool]:
     """Return the equations on a mesh that resolves perturbations faster than the orbit itself."""
     mesh = equations.mesh
-    needed = mesh.widths * _fastest_lasting_rate(equations) / (0.7 * mesh.degree)
+    rates = np.maximum(_fastest_lasting_rate(equations), _passing_rates(equations))
+    needed = mesh.widths * rates / (0.7 * mesh.degree)
     excess = needed.sum() * mesh.degree / _MOST_NODES
     parts = np.maximum(np.ceil(needed / max(excess, 1)), 1).astype(np.intp)
     if parts.max() > 1:
@@ -186,6 +193,15 @@ def _fastest_lasting_rate(equations: Collocation) -> float:
     factors = np.exp(1j * np.outer(angles, np.arange(family.slots) ** 2) - decay * lags)
     exponents = np.linalg.eigvals(np.tensordot(factors, matrices, 1))
     return float(np.abs(exponents[exponents.real > decay]).max(initial=0.0))
+
+
+def _passing_rates(equations: Collocation) -> RealArray:
+    """Return, for each interval, the rate of passing growth or of the decay that may undo it.
+
+    A coarse mesh understates both, and their product decides whether a canard is stable.
+    """
+    exponents = equations.exponents
+    return np.minimum(np.abs(exponents).max(axis=1), 2 * exponents.real.max(initial=0.0))
 
 
 def _by_modulus(multipliers: ComplexArray) -> ComplexArray:

@@ -8,6 +8,7 @@ from hopfgen.system import finite_number
 
 FEWEST_INTERVALS = 8
 MOST_INTERVALS = 500
+FINEST_RTOL = 1e-11
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Settings:
     max_orbits: int = 300
 
     def __post_init__(self) -> None:
-        _check_between(self.rtol, "rtol", 1e-11, 1e-2)
+        _check_between(self.rtol, "rtol", FINEST_RTOL, 1e-2)
         _check_between(self.step, "step", 1e-4, 0.5)
         check_count(self.degree, "degree", 2, 12)
         check_count(self.max_orbits, "max_orbits", 1, 100_000)

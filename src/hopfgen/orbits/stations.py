@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -127,7 +128,9 @@ class Arc:
         # Newton's method fails right on a branch point; the nearest station then stands for it.
         with contextlib.suppress(NotConverged, ValueError):
             brentq(tested, 0.0, 1.0, xtol=1e-14, rtol=tolerance, maxiter=40, disp=False)
-        solved = [pair for pair in tried.values() if pair[1].solution]
+        pairs = list(itertools.pairwise(tried[position] for position in sorted(tried)))
+        bracket = next((pair for pair in pairs if pair[0][0] * pair[1][0] <= 0), tried.values())
+        solved = [pair for pair in bracket if pair[1].solution]
         solution = min(solved, key=lambda pair: abs(pair[0]))[1].solution
         assert solution is not None
         return Station.of(solution, self.corrector.scales)
@@ -137,16 +140,18 @@ class Arc:
         offsets = self.powers[::-1, -1] - [0, 0, 0, value]
         with contextlib.suppress(NotConverged, ValueError):
             guess = self.guess(brentq(np.poly1d(offsets), 0.0, 1.0)).with_value(value)
-            station = self._held(guess)
+            station = held(self.corrector, guess, self.chord)
             # Near a fold, Newton's method may reach the orbit on the other side.
             along = self.metric.dot(self.chord, station.cycle - self.guess(0)) / self.length**2
             if station.lean * self.chord.value > 0 and 0 < along < 1.001:
                 return station
         near = self.root(lambda station: station.value - value)
-        return self._held(near.cycle.with_value(value))
+        return held(self.corrector, near.cycle.with_value(value), self.chord)
 
-    def _held(self, guess: Cycle) -> Station:
-        station = Station.of(self.corrector.solve(guess, None), self.corrector.scales)
-        if self.metric.dot(station.tangent, self.chord) < 0:
-            station.tangent = -1 * station.tangent
-        return station
+
+def held(corrector: Corrector, guess: Cycle, heading: Cycle) -> Station:
+    """Return the orbit at exactly the guess's value, with its tangent along `heading`."""
+    station = Station.of(corrector.solve(guess, None), corrector.scales)
+    if corrector.scales.near(guess).dot(station.tangent, heading) < 0:
+        station.tangent = -1 * station.tangent
+    return station

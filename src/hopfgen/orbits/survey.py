@@ -49,11 +49,11 @@ class Survey:
             junction = Junction(point.value, point.period)
             if junction in self._visited:
                 continue
-            if point.criticality == "degenerate" or point.q is None:
-                note = " ".join(point.notes).rstrip(".")
-                self.skipped.append((point, f"it is degenerate ({note})"))
-            elif not negative_too and self._is_negative_at_once(point):
+            if not negative_too and self._is_negative_at_once(point):
                 self.skipped.append((point, _NEGATIVE_AT_ONCE))
+            elif point.criticality == "degenerate" or point.q is None:
+                note = " ".join(point.notes).rstrip(".")
+                self.skipped.append((point, f"the normal form is degenerate ({note})"))
             elif len(self.branches) >= most:
                 self.skipped.append((point, f"--max-branches allows {most}"))
             else:
@@ -157,7 +157,8 @@ class Survey:
         ]
 
     def _is_negative_at_once(self, point: HopfPoint) -> bool:
-        assert point.q is not None
+        if point.q is None:
+            return False
         is_on_boundary = bool(np.any((point.point == 0) & (point.q != 0)))
         return (
             self.family.compiled.layout.nonnegative

@@ -3,20 +3,26 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hopfgen.orbits import endings
 from hopfgen.orbits.corrector import Corrector, NotConverged, Unresolved
 from hopfgen.orbits.endings import Collapse, Junction
 from hopfgen.orbits.events import events_on, is_ambiguous
-from hopfgen.orbits.stations import Arc, Station
+from hopfgen.orbits.predictor import Predictor
+from hopfgen.orbits.settings import FINEST_RTOL, MOST_INTERVALS
+from hopfgen.orbits.stations import Arc, Station, held
 from hopfgen.system import Range
 
 _SHORTEST_STEP = 1e-6
 _SHORTEST_CAREFUL_STEP = 1e-3
-# The corrector's move, as a fraction of the step: aimed for, and refused.
-_BEND = 0.08
-_MOST_BEND = 0.3
+# How far a step may bend away from the tangent: aimed for, and refused.
+_BEND = 0.12
+_MOST_BEND = 0.35
+# The trivial multiplier may be this many times rtol from 1, before rtol is lowered to help it.
+_MULTIPLIER_SLACK = 7.0
+_MOST_SHARPENING = 99.0
+_TOO_UNSTABLE = 1e8
 
 
 @dataclass(frozen=True)
@@ -43,33 +49,42 @@ class Tracer:
         self.settings = corrector.settings
         self.stations: list[Station] = []
         self.step = self.settings.step / 2
+        # The most by which the step may grow; a refused step lowers it for a while.
+        self._boldness = 2.0
 
     def trace(self, start: Station, first: Station | None = None) -> Trace:
         """Follow the branch from an orbit, or from a junction and the `first` orbit beyond it."""
-        self.stations = [start]
+        self.stations, self._before = [start], start
+        if self._is_leaving():
+            return self._ended(endings.RANGE)
         try:
             for _ in range(self.settings.max_orbits):
                 if ended := self._extend(first or self._advance()):
                     return ended
                 first = None
         except NotConverged as failure:
-            return self._ended(endings.STALLED, str(failure))
+            return self._ended(endings.incipient(self.stations) or endings.STALLED, str(failure))
         return self._ended(endings.LIMIT)
 
     def _extend(self, station: Station) -> Trace | None:
-        low, high = self.bounds
         for reached in self._up_to(station):
-            if not low <= reached.value <= high:
-                edge, last = min(max(reached.value, low), high), self.stations[-1]
-                if last.value != edge:
+            # A fold just outside the range can lie between two orbits inside it.
+            if (edge := self._clipped(reached.value)) != reached.value:
+                if self.stations[-1].value != edge:
                     self.stations += self._up_to(self._arc(reached).at_value(edge))
                 return self._ended(endings.RANGE)
             if self._closes(reached):
                 return self._ended(endings.CLOSED)
             self.stations.append(reached)
+        if self._is_leaving():
+            return self._ended(endings.RANGE)
         if reason := endings.runaway(self.stations):
             return self._ended(reason)
         return self._approach_junction(Collapse(station))
+
+    def _is_leaving(self) -> bool:
+        last = self.stations[-1]
+        return last.lean != 0 and last.value == self.bounds[last.lean > 0]
 
     def _approach_junction(self, collapse: Collapse) -> Trace | None:
         self.step = min(self.step, 0.6 * collapse.distance)
@@ -107,32 +122,66 @@ class Tracer:
         """Return the next orbit, shortening the step until the corrector stays near the guess."""
         last = self.stations[-1]
         assert last.solution is not None
-        mesh = self.corrector.next_mesh(last.solution)
-        cycle, tangent = last.cycle.on(mesh), last.tangent.on(mesh)
-        metric = self.corrector.scales.near(cycle)
+        predictor = Predictor(self._before, last, self.corrector.next_mesh(last.solution))
         failure = NotConverged("the branch has a corner")
         while self.step >= _SHORTEST_STEP:
-            guess = cycle + self.step * tangent
             try:
-                station = Station.of(self.corrector.solve(guess, tangent), self.corrector.scales)
+                station = self._sharpened(self._corrected(predictor))
             except Unresolved:
                 raise
             except NotConverged as error:
                 failure = error
-                self.step /= 2
-                continue
-            bend = metric.norm(guess - station.cycle) / self.step
-            is_coarse = self.step > _SHORTEST_CAREFUL_STEP
-            is_astray = bend > _MOST_BEND or metric.dot(tangent, metric.unit(station.tangent)) < 0.7
-            if (is_astray and (is_coarse or bend > 1)) or (
-                is_coarse and is_ambiguous(last, station)
-            ):
-                self.step /= 2
-                continue
-            growth = min(max(_BEND / max(bend, 1e-9), 0.5), 2.0)
-            self.step = min(max(self.step * growth, _SHORTEST_STEP), self.settings.step)
-            return station
+            else:
+                bend = predictor.bend(station)
+                is_doubtful = bend > _MOST_BEND or is_ambiguous(last, station)
+                if bend < 1 and not (is_doubtful and self.step > _SHORTEST_CAREFUL_STEP):
+                    growth = min(max(_BEND / max(bend, 1e-9), 0.5), self._boldness)
+                    self._boldness = min(1.1 * self._boldness, 2.0)
+                    self.step = min(max(self.step * growth, _SHORTEST_STEP), self.settings.step)
+                    self._before = last
+                    return station
+            self.step, self._boldness = self.step / 2, 1.0
         raise failure
+
+    def _corrected(self, predictor: Predictor) -> Station:
+        guess = predictor.guess(self.step)
+        edge = self._clipped(guess.value)
+        if edge == guess.value:
+            solution = self.corrector.solve(guess, predictor.tangent)
+            station = Station.of(solution, self.corrector.scales)
+            edge = self._clipped(station.value)
+            return station if edge == station.value else self._arc(station).at_value(edge)
+        # The equations may mean nothing beyond the range, as at a negative delay.
+        fraction = (edge - predictor.cycle.value) / (guess.value - predictor.cycle.value)
+        guess = predictor.guess(fraction * self.step).with_value(edge)
+        return held(self.corrector, guess, predictor.tangent)
+
+    def _sharpened(self, station: Station) -> Station:
+        """Refine the mesh where an orbit's multipliers are more sensitive than its profile."""
+        rtol, spectrum = self.corrector.settings.rtol, station.floquet
+        can_help = (
+            not self.settings.intervals
+            and spectrum.largest < _TOO_UNSTABLE
+            and station.cycle.mesh.intervals < MOST_INTERVALS / 3
+            and rtol > max(self.settings.rtol / _MOST_SHARPENING, FINEST_RTOL)
+        )
+        if spectrum.error > _MULTIPLIER_SLACK * self.settings.rtol and can_help:
+            self._set_rtol(max(rtol / 10, FINEST_RTOL))
+            assert station.solution is not None
+            guess = station.cycle.on(self.corrector.next_mesh(station.solution))
+            if station.value in self.bounds:
+                return self._sharpened(held(self.corrector, guess, station.tangent))
+            solution = self.corrector.solve(guess, station.tangent)
+            return self._sharpened(Station.of(solution, station.scales))
+        if spectrum.error < self.settings.rtol / 5 or spectrum.largest > _TOO_UNSTABLE:
+            self._set_rtol(min(2 * rtol, self.settings.rtol))
+        return station
+
+    def _set_rtol(self, rtol: float) -> None:
+        self.corrector = replace(self.corrector, settings=replace(self.settings, rtol=rtol))
+
+    def _clipped(self, value: float) -> float:
+        return min(max(value, self.bounds[0]), self.bounds[1])
 
     def _ended(self, reason: str, cause: str = "") -> Trace:
         return Trace(self.corrector, self.stations, reason, cause)
