@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from hopfgen.codegen.chains import weighted_past
+from hopfgen.codegen.infected import with_carriers
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.symbols import lag_of, shifted, t
 
@@ -54,7 +55,16 @@ class Equations:
             for state, past in zip(model.states, self.history, strict=True)
         ]
         self.p = [value.symbol for value in self.values]
-        self.infected = [self._index_of[state] for state in model.infected]
+
+    @cached_property
+    def defaults(self) -> dict[sp.Symbol, float]:
+        return {value.symbol: value.default for value in self.values}
+
+    @cached_property
+    def infected(self) -> list[int]:
+        """The model's infected states, then any others that R0 must take in."""
+        declared = [self._index_of[state] for state in self.model.infected]
+        return with_carriers(declared, self.x[0], list(map(self.at_rest, self.rhs)), self.defaults)
 
     @cached_property
     def state_symbols(self) -> frozenset[sp.Symbol]:

@@ -15,7 +15,7 @@ class InfectionSplit:
 
     new_infections: tuple[sp.Expr, ...]
     transitions: tuple[sp.Expr, ...]
-    # One remark for each term that could be counted either way.
+    # One remark for each state added to the infected, and each term that could count either way.
     ambiguities: tuple[str, ...]
 
 
@@ -23,18 +23,22 @@ def split_infections(equations: Equations) -> InfectionSplit:
     """Use the model's own `new_infections` if it has them; else classify term by term."""
     model = equations.model
     rates = [equations.at_rest(equations.rhs[index]) for index in equations.infected]
-    ambiguities: list[str] = []
+    names = [model.states[index] for index in equations.infected]
+    remarks = [
+        f"{name} is counted among the infected states, as the infection returns through it."
+        for name in names
+        if name not in model.infected and name not in model.stages
+    ]
     if given := model.expanded.new_infections:
         new = [
-            equations.at_rest(equations.positional(given.get(state, sp.S.Zero)))
-            for state in model.infected
+            equations.at_rest(equations.positional(given.get(state, sp.S.Zero))) for state in names
         ]
     else:
         classifier = _Classifier(equations, rates)
         new = [classifier.new_infections(row) for row in range(len(rates))]
-        ambiguities = classifier.ambiguities
+        remarks += classifier.ambiguities
     transitions = tuple(gain - rate for gain, rate in zip(new, rates, strict=True))
-    return InfectionSplit(tuple(new), transitions, tuple(ambiguities))
+    return InfectionSplit(tuple(new), transitions, tuple(remarks))
 
 
 def _mirrors(term: Term, gain: Term) -> bool:
@@ -48,7 +52,13 @@ class _Classifier:
         self._equations = equations
         self._infected = [equations.x[0][index] for index in equations.infected]
         self._uninfected = set(equations.x[0]) - set(self._infected)
-        self._defaults = {value.symbol: value.default for value in equations.values}
+        self._names = dict(zip(equations.x[0], equations.model.states, strict=True))
+        self._healthy_losses = [
+            -term.value
+            for state, rate in zip(equations.x[0], equations.rhs, strict=True)
+            if state in self._uninfected
+            for term in additive_terms(equations.at_rest(rate), equations.has_states)
+        ]
         self._terms = [additive_terms(rate, equations.has_states) for rate in rates]
         self.ambiguities: list[str] = []
 
@@ -64,11 +74,16 @@ class _Classifier:
         return sp.Add(*new, *(term.value for term in others if self._infects(term, row)))
 
     def _is_loss(self, term: Term) -> bool:
-        return is_loss(term.coefficient, self._defaults)
+        return is_loss(term.coefficient, self._equations.defaults)
 
     def _infects(self, gain: Term, row: int) -> bool:
         """Classify a gain that involves infected states only."""
-        if self._is_transfer(gain, row):
+        stages = self._equations.model.stages
+        if any(self._names.get(state) in stages for state in (gain.core, self._infected[row])):
+            return False
+        # Newborns who are infected instead of susceptible: vertical transmission.
+        is_diverted = gain.value in self._healthy_losses
+        if self._is_transfer(gain, row) and not is_diverted:
             return False
         # In beta*(N - S_eliminated)*I, each linear gain comes with a nonlinear loss.
         rate = gain.coefficient.free_symbols
@@ -81,14 +96,14 @@ class _Classifier:
         )
         if saturates or gain.core not in self._infected:
             return True
-        is_own_kind = gain.core == self._infected[row]
+        is_new = is_diverted or gain.core == self._infected[row]
         self.ambiguities.append(
             f"{to_text(self._equations.readable(gain.value))} in the equation of "
-            f"{self._equations.model.infected[row]} was counted as "
-            f"{'new infections' if is_own_kind else 'a transition'}. The other choice changes R0, "
+            f"{self._names[self._infected[row]]} was counted as "
+            f"{'new infections' if is_new else 'a transition'}. The other choice changes R0, "
             "though not the threshold R0 = 1; give `new_infections` to decide."
         )
-        return bool(is_own_kind)
+        return bool(is_new)
 
     def _is_transfer(self, gain: Term, row: int) -> bool:
         return any(

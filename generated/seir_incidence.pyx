@@ -421,14 +421,18 @@ cdef void _kinks_entry(void** a) noexcept nogil:
 # The Jacobian entries and lags at rest.
 cdef void _linearisation(const double* x, const double* p, double* jacobian, double* lag) noexcept nogil:
     cdef double s1 = 1.0 / (1.0 + (p[1] * x[2]))
-    cdef double s2 = p[4] * (s1 * x[2])
-    cdef double s3 = p[4] * ((s1 * x[0]) - ((p[1] * (s1 * s1)) * (x[0] * x[2])))
-    jacobian[0] = -(p[2] + s2)
-    jacobian[1] = -s3
-    jacobian[2] = s2
+    cdef double s2 = p[2] + p[3]
+    cdef double s3 = p[4] * (s1 * x[2])
+    cdef double s4 = p[2] + s3
+    cdef double s5 = p[4] * ((s1 * x[0]) - ((p[1] * (s1 * s1)) * (x[0] * x[2])))
+    cdef double s6 = fabs(p[2])
+    cdef double s7 = step(1e-15 * (((fabs(x[2]) * fabs(s1)) * fabs(p[4])) + s6) - fabs(-s4))
+    jacobian[0] = choose(s7, 0.0, -s4)
+    jacobian[1] = -s5
+    jacobian[2] = s3
     jacobian[3] = -p[2]
-    jacobian[4] = s3
-    jacobian[5] = -(p[2] + p[3])
+    jacobian[4] = s5
+    jacobian[5] = choose(step(1e-15 * (s6 + fabs(p[3])) - fabs(-s2)), 0.0, -s2)
     jacobian[6] = -p[5]
     jacobian[7] = p[5]
     lag[0] = 0.0
@@ -576,7 +580,7 @@ cdef void _bilinear(const double* x, const double* p, const double complex* u, c
     cdef double complex s3 = p[1] * u[2]
     cdef double complex s4 = s2 * (p[1] * v[2])
     cdef double complex s5 = (s1 * ((u[0] * v[2]) + (u[2] * v[0]))) - (((u[0] * x[2]) + (u[2] * x[0])) * s4)
-    cdef double complex s6 = ((s2 * s3) * ((v[0] * x[2]) + (v[2] * x[0]))) - 2.0 * ((s3 * (s4 * s1)) * (x[0] * x[2]))
+    cdef double complex s6 = ((s2 * s3) * ((v[0] * x[2]) + (v[2] * x[0]))) - 2.0 * ((s3 * (s1 * s4)) * (x[0] * x[2]))
     cdef double complex s7 = p[4] * (s5 - s6)
     form[0] = -s7
     form[1] = s7
@@ -599,7 +603,7 @@ cdef void _trilinear(const double* x, const double* p, const double complex* u, 
     cdef double complex s8 = s4 * s7
     cdef double complex s9 = (s5 * ((u[0] * w[2]) + (u[2] * w[0]))) - 2.0 * (((u[0] * x[2]) + (u[2] * x[0])) * s8)
     cdef double complex s10 = ((s2 * s3) * ((v[0] * w[2]) + (v[2] * w[0]))) - 2.0 * (((v[0] * x[2]) + (v[2] * x[0])) * (s3 * s7))
-    cdef double complex s11 = ((s3 * (s5 * s1)) * ((w[0] * x[2]) + (w[2] * x[0]))) - ((s3 * ((s5 * s6) + 2.0 * (s1 * s8))) * (x[0] * x[2]))
+    cdef double complex s11 = ((s3 * (s1 * s5)) * ((w[0] * x[2]) + (w[2] * x[0]))) - ((s3 * ((s5 * s6) + 2.0 * (s1 * s8))) * (x[0] * x[2]))
     cdef double complex s12 = p[4] * (((((u[0] * v[2]) + (u[2] * v[0])) * s6) + s9) + (s10 - 2.0 * s11))
     form[0] = s12
     form[1] = -s12
@@ -619,8 +623,8 @@ cdef void _series(const double* x, const double* p, const double complex* v, dou
     cdef double complex s5 = p[1] * v[2]
     cdef double complex s6 = s4 * s5
     cdef double complex s7 = (v[0] * x[2]) + (v[2] * x[0])
-    cdef double complex s8 = s6 * s1
-    cdef double complex s9 = p[4] * ((s7 * s1) - (s6 * s2))
+    cdef double complex s8 = s1 * s6
+    cdef double complex s9 = p[4] * ((s1 * s7) - (s6 * s2))
     cdef double complex s10 = p[5] * v[4]
     cdef double complex s11 = p[1] * v[8]
     cdef double complex s12 = (s4 * s11) - 2.0 * (s5 * s8)

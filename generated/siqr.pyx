@@ -456,17 +456,21 @@ cdef void _kinks_entry(void** a) noexcept nogil:
 
 # The Jacobian entries and lags at rest.
 cdef void _linearisation(const double* x, const double* p, double* jacobian, double* lag) noexcept nogil:
-    cdef double s1 = p[1] * (x[1] * x[1])
-    cdef double s2 = p[1] * (x[0] * x[1])
+    cdef double s1 = p[2] + p[3] + p[4]
+    cdef double s2 = p[2] + p[6]
+    cdef double s3 = p[1] * (x[1] * x[1])
+    cdef double s4 = p[1] * (x[0] * x[1])
+    cdef double s5 = fabs(p[2])
+    cdef double s6 = choose(step(1e-15 * (s5 + fabs(p[3]) + fabs(p[4])) - fabs(-s1)), 0.0, -s1)
     jacobian[0] = -p[2]
-    jacobian[1] = -(p[2] + p[3] + p[4])
+    jacobian[1] = s6
     jacobian[2] = p[4]
-    jacobian[3] = -(p[2] + p[6])
+    jacobian[3] = choose(step(1e-15 * (s5 + fabs(p[6])) - fabs(-s2)), 0.0, -s2)
     jacobian[4] = -p[2]
-    jacobian[5] = -s1
-    jacobian[6] = -2.0 * s2
-    jacobian[7] = s1
-    jacobian[8] = 2.0 * s2
+    jacobian[5] = -s3
+    jacobian[6] = -2.0 * s4
+    jacobian[7] = s3
+    jacobian[8] = 2.0 * s4
     jacobian[9] = -p[5]
     jacobian[10] = -p[7]
     jacobian[11] = p[5]

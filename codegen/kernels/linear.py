@@ -6,9 +6,11 @@ import sympy as sp
 
 from hopfgen.codegen import determinants
 from hopfgen.codegen.kernels.frame import Frame, Outputs
+from hopfgen.codegen.primitives import Select, Step
 
 # A dense adjugate takes about n**2 * 2**(n - 1) products, and the two solves about 2 n**3 / 3.
 _LARGEST_ADJUGATE = 5
+_ROUNDING = sp.Rational(1, 10**15)
 
 
 def dot(left: Sequence[sp.Expr], right: Sequence[sp.Expr]) -> sp.Expr:
@@ -30,7 +32,17 @@ def _occupied(frame: Frame, matrix: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
 
 
 def linearisation(frame: Frame) -> Outputs:
-    return {"jacobian": list(frame.derivation.jacobian.values()), "lag": frame.derivation.lags}
+    """An entry that is only rounding, as beta*S - gamma is at R0 = 1, becomes exactly zero."""
+    tape = frame.tape
+
+    def cleaned(entry: sp.Expr) -> sp.Expr:
+        if not isinstance(tape.steps.get(entry.as_coeff_Mul()[1]), sp.Add):
+            return entry
+        margin = _ROUNDING * tape.size(entry) - sp.Abs(entry, evaluate=False)
+        return Select(Step(margin), sp.S.Zero, entry)
+
+    entries = [cleaned(entry) for entry in frame.derivation.jacobian.values()]
+    return {"jacobian": entries, "lag": frame.derivation.lags}
 
 
 def linearisation_tangent(frame: Frame) -> Outputs:

@@ -56,7 +56,7 @@ class Kernels:
             return (
                 "the model depends on time itself (through t or scheduled jumps), so it has no "
                 "equilibria to analyse. Simulate it, or make the forcing a constant parameter."
-            )
+            ) + "".join(f" {note}" for note in self._layout.notes)
         if name.startswith("next_generation"):
             return "R0 needs the infected states: list them under `infected`."
         if name in ("characteristic_coefficients", "adjugate"):

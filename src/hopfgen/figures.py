@@ -6,7 +6,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from hopfgen.errors import InputError
-from hopfgen.files import PathLike, replacing
+from hopfgen.files import PathLike, check_writable, replacing
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -39,6 +39,7 @@ def check_figure_path(path: PathLike) -> None:
     """Refuse a file name that no figure can be saved under, before any long computation."""
     if Path(path).suffix.lower().lstrip(".") not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"cannot tell a picture format from {path}; end it in .png, .svg or .pdf.")
+    check_writable(path)
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

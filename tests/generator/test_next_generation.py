@@ -28,6 +28,8 @@ CASES = {
         "b*(p/g + (1 - p)/m)",
     ),
     "crowding is no infection": ({"S": "-S", "I": "b*S*I - (m + p*(S + I))*I"}, "b/(m + p)"),
+    "distributed infectivity": ({"S": "-S", "I": "b*S*gamma_delay(I, tau, 3) - g*I"}, "b/g"),
+    "distributed latency": ({"S": "-S", "I": "p*gamma_delay(b*S*I, tau, 2) - g*I"}, "p*b/g"),
     "saturating treatment": (
         {"S": "-S", "I": "b*S*I - m*I - g*I/(1 + I)", "T": "g*I/(1 + I) - c*T"},
         "b/(m + g)",
@@ -36,7 +38,7 @@ CASES = {
 
 
 def split(equations, **options):
-    infected = [state for state in equations if state != "S"]
+    infected = [state for state in equations if state not in "SR"]
     model = Model(equations, VALUES, dict.fromkeys(equations, 1), infected=infected, **options)
     return Equations(model), split_infections(Equations(model))
 
@@ -61,6 +63,21 @@ def test_r0(case):
     equations, flows = split(CASES[case][0])
     assert r0(equations, flows) == pytest.approx(number(CASES[case][1]))
     assert flows.ambiguities == ()
+
+
+def test_a_state_that_relapses_joins_the_infected():
+    rates = {"S": "m - b*S*I + p*R", "I": "b*S*I - (g + m)*I + c*R", "R": "g*I - (c + p)*R"}
+    equations, flows = split(rates)
+    assert r0(equations, flows) == pytest.approx(number("b/(g + m - g*c/(c + p))"))
+    assert flows.ambiguities[0].startswith("R is counted among the infected")
+    assert split(rates | {"I": "b*S*I/(S + I + R) - g*I"})[0].infected == [1]
+
+
+def test_vertical_transmission_is_a_new_infection():
+    rates = {"S": "m - p*m*I - b*S*I", "E": "b*S*I + p*m*I - c*E", "I": "c*E - (g + m)*I"}
+    equations, flows = split(rates)
+    assert r0(equations, flows) == pytest.approx(number("(b + p*m)/(g + m)"))
+    assert "counted as new infections" in flows.ambiguities[0]
 
 
 def test_shedding_is_flagged_and_the_user_can_decide():

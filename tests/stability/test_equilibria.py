@@ -37,6 +37,20 @@ def test_the_endemic_state_appears_exactly_at_r0_one(excess):
     assert analysis.equilibria[0].stable is (excess < 0)
 
 
+def test_r0_of_one_is_not_decided_whichever_way_it_rounds():
+    for gamma in (0.07, 0.11, 0.3, 0.7):
+        model = system("closed_sirs").with_parameters(gamma=gamma, beta=gamma / 1000, tau=1)
+        analysis = model.analyze("tau", (0, 2))
+        assert [(e.stable, e.unstable_roots) for e in analysis.equilibria] == [(False, 0)]
+        assert analysis.scan.branches[0].verdict == "not decided"
+        assert "at the threshold" in str(analysis)
+
+
+def test_a_parameter_that_divides_by_zero_is_refused():
+    with pytest.raises(hopfgen.InputError, match="equation of S is not finite"):
+        system("seir_logistic").with_parameters(K=0).analyze()
+
+
 def test_the_history_fixes_a_conserved_total():
     model = system("closed_sirs").with_parameters({"history.S": 1900})
     np.testing.assert_allclose(states(model), [[2000, 0, 0], [400, 960, 640]], rtol=1e-13)

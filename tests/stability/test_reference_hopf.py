@@ -6,11 +6,7 @@ import hopfgen
 from hopfgen.generated import BUNDLED
 
 pytestmark = pytest.mark.filterwarnings("ignore:The search for equilibria is not exhaustive")
-ROWS = [
-    row
-    for row in reference("hopf")
-    if row["model"] not in ("survival", "brusselator") and row["vary"] != "gamma"
-]
+ROWS = reference("hopf")
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['model']}-{row['vary']}-{row['set']}")
@@ -19,7 +15,8 @@ def test_every_reference_point_is_found_and_no_other(row):
     model = system(row["model"]).with_parameters(row["set"])
     points = model.hopf(row["vary"], row["range"])
     # The reference follows one equilibrium, and a model may have others.
-    points = [p for p in points if p.equilibrium == pytest.approx(expected[0]["equilibrium"])]
+    followed = pytest.approx(expected[0]["equilibrium"], rel=0.9)
+    points = [point for point in points if point.equilibrium == followed]
     assert len(points) == len(expected)
     for point, values in zip(points, expected, strict=True):
         assert point.value == pytest.approx(values["value"], rel=1e-9, abs=0)

@@ -10,7 +10,12 @@ from hopfgen.arrays import ComplexArray, RealArray
 from hopfgen.errors import ComputationError, InputError
 from hopfgen.native.steady import SteadySolver
 from hopfgen.stability.delay_scan import lag_line, scan_delay
-from hopfgen.stability.equilibria import EquilibriumSearch, describe_state, find_equilibria
+from hopfgen.stability.equilibria import (
+    EquilibriumSearch,
+    describe_state,
+    equilibrium_kind,
+    find_equilibria,
+)
 from hopfgen.stability.hopf import HopfPoint, is_on_kink
 from hopfgen.stability.linearisation import linearise
 from hopfgen.stability.r0 import reproduction_number
@@ -151,8 +156,7 @@ def _is_linearisable(system: System, point: RealArray) -> bool:
 
 
 def _classify(system: System, point: RealArray, remarks: list[str]) -> Equilibrium:
-    infected = list(system.compiled.layout.infected)
-    kind = ("endemic" if point[infected].any() else "disease-free") if infected else None
+    kind = equilibrium_kind(system, point)
     state, place = (
         dict(zip(system.states, point.tolist(), strict=True)),
         describe_state(system, point),

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from hopfgen.arrays import IndexArray, RealArray
-from hopfgen.errors import ComputationError, InputError
+from hopfgen.errors import InputError
 from hopfgen.stability.counting import unstable_count
 from hopfgen.stability.equilibria import describe_state
 from hopfgen.stability.frequencies import Frequency, crossing_frequencies
@@ -18,6 +18,7 @@ from hopfgen.stability.hopf import hopf_point, mark_coincident
 from hopfgen.stability.linearisation import linearise
 from hopfgen.stability.roots import spectrum
 from hopfgen.stability.scan import (
+    NOT_DECIDED,
     STABLE_FOR_EVERY_DELAY,
     UNSTABLE_FOR_EVERY_DELAY,
     Branch,
@@ -112,15 +113,17 @@ class DelayCrossings:
         inner = [(value, after) for value, _, _, after in counted if low < value < high]
         values = np.array([low, *(value for value, _ in inner), high])
         unstable = [earlier[-1] if earlier else self._initial, *(after for _, after in inner)]
-        if self._count_at((values[-2] + 2 * high) / 3) != unstable[-1] or min(unstable) < 0:
-            raise ComputationError(
-                f"at ({self._place}) the crossings found do not add up to the number of unstable "
-                "roots; the equilibrium is too near a degenerate one. Change a parameter slightly."
-            )
-        is_marginal = 0 in unstable and self._is_always_marginal()
-        intervals = [] if is_marginal else stable_stretches(values, unstable)
         states = np.tile(self.point, (len(values), 1))
-        return Branch(values, states, unstable, intervals, None if is_marginal else self.verdict())
+        if self._count_at((values[-2] + 2 * high) / 3) != unstable[-1] or min(unstable) < 0:
+            self.warnings.append(
+                f"At ({self._place}) the crossings do not add up to the number of unstable roots, "
+                "as happens when zero is a root too. Its counts are not reliable; change a "
+                "parameter slightly."
+            )
+            return Branch(values, states, [-1] * len(unstable), [], NOT_DECIDED)
+        if 0 in unstable and self._is_always_marginal():
+            return Branch(values, states, unstable, [], NOT_DECIDED)
+        return Branch(values, states, unstable, stable_stretches(values, unstable), self.verdict())
 
     def verdict(self) -> str | None:
         """Return a verdict that holds for every delay, or None if stability changes."""
@@ -182,11 +185,12 @@ def scan_delay(
             if value >= low * (1 - 1e-14)
         )
     ]
+    branches = [search.branch(low, high) for search in searches]
     return Scan(
         variation.label,
         (low, high),
         "algebraic" if all(search.is_algebraic for search in searches) else "frequency scan",
-        [search.branch(low, high) for search in searches],
+        branches,
         sorted(hopf, key=lambda point: point.value),
         events=[],
         warnings=[warning for search in searches for warning in search.warnings],

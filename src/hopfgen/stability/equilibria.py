@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.errors import ComputationError, OutOfScopeError
+from hopfgen.errors import ComputationError, InputError, OutOfScopeError
 from hopfgen.native.steady import SteadySolver, same_point
 from hopfgen.system import System
 
@@ -46,6 +46,7 @@ def find_equilibria(system: System) -> EquilibriumSearch:
     layout = system.compiled.layout
     solver = SteadySolver(system.compiled.kernels, layout)
     sizes = typical_sizes(system)
+    _check_defined(system, sizes)
     obstacle = layout.elimination_failure
     if (pivot := solver.zero_pivot(system.values)) is not None:
         obstacle = f"the elimination divides by {layout.pivots[pivot]}, which is zero here"
@@ -85,10 +86,27 @@ def state_shift(system: System, point: RealArray, dp: RealArray) -> RealArray:
         return np.full_like(point, np.nan)
 
 
+def equilibrium_kind(system: System, points: RealArray) -> str | None:
+    """Return "endemic" or "disease-free" for a point or a branch; None without `infected`."""
+    if not (infected := list(system.compiled.layout.infected)):
+        return None
+    return "endemic" if points[..., infected].any() else "disease-free"
+
+
 def describe_state(system: System, point: RealArray) -> str:
     return ", ".join(
         f"{name} = {value:.6g}" for name, value in zip(system.states, point, strict=True)
     )
+
+
+def _check_defined(system: System, sizes: RealArray) -> None:
+    trials = np.outer(FAMILY_SAMPLES, sizes * (1 + np.sqrt(np.arange(len(sizes)) + 2) % 1))
+    rates = system.compiled.kernels.steady(np.vstack([sizes, trials]), system.values)[0]
+    if not (is_defined := np.isfinite(rates).any(axis=0)).all():
+        raise InputError(
+            f"the equation of {system.states[int(np.argmin(is_defined))]} is not finite at these "
+            "values; look for a parameter that makes it divide by zero or overflow."
+        )
 
 
 def _on_chains(system: System, solver: SteadySolver, sizes: RealArray) -> list[RealArray]:
@@ -192,6 +210,6 @@ def _not_isolated(system: System, point: RealArray, direction: RealArray) -> str
     return (
         f"equilibria are not isolated: a whole family of them passes through "
         f"({describe_state(system, point)}), along which {', '.join(moving)} can change, and no "
-        "linear conserved total picks one. Add turnover (births and deaths), or drop a state "
-        "that the others determine."
+        "linear conserved total picks one. Add turnover (births and deaths, however slow), or "
+        "write a state that the others determine in terms of them. Simulation works as it is."
     )

@@ -38,6 +38,11 @@ def reproduction_number(
     new, transitions = system.compiled.kernels.next_generation(point, system.values)
     if not (np.isfinite(new).all() and np.isfinite(transitions).all()):
         return None, ["R0 is undefined: the incidence has no derivative at the disease-free state."]
+    if sources := _hidden_sources(system, point):
+        return None, [
+            f"R0 is undefined: {', '.join(sources)} can start an infection without any infected "
+            "state being present. Add them to `infected`."
+        ]
     if np.linalg.eigvals(transitions).real.min() <= 0:
         return None, [
             "R0 is undefined: without new infections, the infected states do not die out. "
@@ -47,11 +52,21 @@ def reproduction_number(
     return float(radius), [*remarks, *(f"R0: {note}" for note in layout.r0_notes)]
 
 
+def _undelayed_jacobian(system: System, point: RealArray) -> RealArray:
+    entries, _ = system.compiled.kernels.linearisation(point, system.values)
+    return system.compiled.matrices(entries).sum(axis=0)
+
+
+def _hidden_sources(system: System, point: RealArray) -> list[str]:
+    infected = list(system.compiled.layout.infected)
+    feeds = _undelayed_jacobian(system, point)[infected].any(axis=0)
+    return [name for i, name in enumerate(system.states) if feeds[i] and i not in infected]
+
+
 def _attracts_without_disease(system: System, point: RealArray) -> bool:
     layout = system.compiled.layout
     others = [index for index in range(len(point)) if index not in layout.infected]
-    entries, _ = system.compiled.kernels.linearisation(point, system.values)
-    jacobian = system.compiled.matrices(entries).sum(axis=0)[np.ix_(others, others)]
+    jacobian = _undelayed_jacobian(system, point)[np.ix_(others, others)]
     if not np.isfinite(jacobian).all():
         return False
     rates = np.linalg.eigvals(jacobian)

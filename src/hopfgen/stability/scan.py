@@ -9,26 +9,28 @@ from hopfgen.system import Range
 
 STABLE_FOR_EVERY_DELAY = "stable for every delay"
 UNSTABLE_FOR_EVERY_DELAY = "unstable for every delay"
+NOT_DECIDED = "not decided"
 
 
 @dataclass(frozen=True)
 class Branch:
     """One equilibrium, followed along the parameter. Row k of each array is one sample.
 
-    Special points are samples. `unstable[k]` counts the unstable roots from sample k to k + 1.
+    Special points are samples. `unstable[k]` counts the unstable roots from sample k to k + 1,
+    and is -1 where they could not be counted.
     """
 
     values: RealArray = field(repr=False)
     states: RealArray = field(repr=False)
     unstable: list[int] = field(repr=False)
     stable_intervals: list[Range]
-    # One of the two verdicts above, where it holds for all delays, inside the range or not.
+    # A verdict that holds for all delays, inside the range or not; or "not decided".
     verdict: str | None = None
 
 
 @dataclass(frozen=True)
 class Event:
-    """A "fold" or "transcritical" point. `detail` is "forward" or "backward" where that applies."""
+    """A "fold", "transcritical" or "pitchfork" point; `detail` may be "forward" or "backward"."""
 
     kind: str
     value: float

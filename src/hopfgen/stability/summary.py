@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hopfgen.stability.equilibria import describe_state
+from hopfgen.stability.equilibria import describe_state, equilibrium_kind
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.scan import Branch, Scan
 from hopfgen.system import System
@@ -27,14 +27,14 @@ def summarise(analysis: "Analysis") -> str:
     if scan is None:
         lines += [
             "",
-            "The model has no delay parameter; name one to vary, to look for Hopf points.",
+            "No parameter is a delay. To look for Hopf points, name a parameter to vary.",
         ]
-    else:
+    elif scan.branches:
         lines += ["", f"As {_label(scan)} goes from {scan.range[0]:g} to {scan.range[1]:g}:"]
         lines += [_branch_line(system, scan, branch) for branch in scan.branches]
         lines += _special_points(system, scan)
     lines += ["", *(f"Note: {warning}" for warning in analysis.warnings)]
-    return "\n".join(map(_wrapped, lines)).rstrip()
+    return "\n".join(map(wrapped, lines)).rstrip()
 
 
 def hopf_in_words(point: HopfPoint) -> str:
@@ -55,7 +55,9 @@ def hopf_in_words(point: HopfPoint) -> str:
 
 
 def _r0_meaning(r0: float, equilibria: "list[Equilibrium]") -> str:
-    if r0 >= 1:
+    if abs(r0 - 1) < 1e-12:
+        return "exactly at the threshold for an outbreak"
+    if r0 > 1:
         return "a few cases can start an outbreak"
     if all(e.unstable_roots for e in equilibria if e.kind == "disease-free"):
         return "below 1, yet the disease-free state is unstable at these values"
@@ -64,7 +66,8 @@ def _r0_meaning(r0: float, equilibria: "list[Equilibrium]") -> str:
     return "a few cases cannot start an outbreak"
 
 
-def _wrapped(line: str) -> str:
+def wrapped(line: str) -> str:
+    """Return a line folded to the width of a terminal, with a hanging indent."""
     indent = " " * (len(line) - len(line.lstrip()) + 4)
     printable = "".join(letter if letter.isprintable() else " " for letter in line)
     # Keep "name = value" on one line.
@@ -99,8 +102,7 @@ def _equilibrium_line(system: System, equilibrium: "Equilibrium") -> str:
 
 
 def _branch_line(system: System, scan: Scan, branch: Branch) -> str:
-    infected = list(system.compiled.layout.infected)
-    kind = ("endemic" if branch.states[:, infected].any() else "disease-free") if infected else ""
+    kind = equilibrium_kind(system, branch.states) or ""
     name = f"{kind} ({describe_state(system, branch.states[0])})".lstrip()
     if not np.allclose(branch.states, branch.states[0], rtol=1e-9, atol=0):
         name += f" at {_label(scan)} = {branch.values[0]:.6g}, and moving"
@@ -122,9 +124,16 @@ def _special_points(system: System, scan: Scan) -> list[str]:
         lines += ["", *_hopf_lines(system, scan, point)]
     if len(decisive) > _MOST_POINTS_SHOWN:
         lines += ["", f"Stability changes {len(decisive) - _MOST_POINTS_SHOWN} more times."]
-    if others := [f"{point.value:.6g}" for point in scan.hopf if not point.changes_stability]:
-        shown = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
-        lines += ["", f"Hopf points of an equilibrium that is unstable on both sides: {shown}."]
+    for kind in ("disease-free", "endemic", None):
+        others = [
+            f"{point.value:.6g}"
+            for point in scan.hopf
+            if not point.changes_stability and equilibrium_kind(system, point.point) == kind
+        ]
+        if others:
+            shown = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if others[5:] else "")
+            which = f"{'a' if kind == 'disease-free' else 'an'} {kind or ''}".strip()
+            lines += ["", f"Hopf points of {which} equilibrium that is already unstable: {shown}."]
     return lines if scan.hopf else [*lines, "", "No Hopf point in this range."]
 
 
@@ -140,4 +149,7 @@ def _hopf_lines(system: System, scan: Scan, point: HopfPoint) -> list[str]:
         swings = ", ".join(f"{name} ±{size:.4g}" for name, size in point.amplitude.items())
         distance = f"|{scan.parameter.split(',')[0]} - {point.value:.6g}|"
         lines.append(f"  While small, it swings by {swings}, times sqrt{distance}.")
+        emptied = [name for name, a in point.amplitude.items() if a and not point.equilibrium[name]]
+        if emptied and system.compiled.layout.nonnegative:
+            lines.append(f"  That takes {', '.join(emptied)} below zero, which the model allows.")
     return lines
