@@ -1,13 +1,14 @@
 """Quick, exact rewriting of the expressions that people are to read."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy as sp
 
 from hopfgen.codegen.polynomials import NotEliminableError, PolynomialRing
 
 Defaults = Mapping[sp.Expr, float]
-_UNUSED = sp.Dummy()
+_UNKNOWN = sp.Dummy()
 
 
 def size(expression: sp.Basic) -> int:
@@ -17,11 +18,12 @@ def size(expression: sp.Basic) -> int:
     return sum(map(size, expression.args))
 
 
+@lru_cache(maxsize=4096)
 def factored(expression: sp.Expr) -> sp.Expr:
     """Return `expression` in lowest terms and factorised, or as it is if that is too long."""
     if expression.is_Atom:
         return expression
-    ring = PolynomialRing([expression], [_UNUSED], keep_sums=False)
+    ring = PolynomialRing([expression], [_UNKNOWN], keep_sums=False)
     try:
         top, bottom = ring.fraction(expression)
     except NotEliminableError:
@@ -64,15 +66,26 @@ def _leans_negative(total: sp.Expr, defaults: Defaults) -> bool:
     return 2 * sum(term.as_coeff_Mul()[0].is_negative for term in total.args) > len(total.args)
 
 
+def coefficients_in(expression: sp.Expr, unknown: sp.Expr) -> list[sp.Expr] | None:
+    """Return the coefficients from the constant term up, or None if it is no polynomial."""
+    coefficients, denominator = _over_denominator(expression, unknown)
+    is_polynomial = denominator is not None and not denominator.has(_UNKNOWN)
+    return [coefficient / denominator for coefficient in coefficients] if is_polynomial else None
+
+
 def solved_for(expression: sp.Expr, unknown: sp.Expr) -> sp.Expr | None:
     """Solve `expression` = 0, if its numerator is of the first degree in `unknown`."""
-    marker = sp.Dummy()
-    marked = expression.xreplace({unknown: marker})
+    coefficients, _ = _over_denominator(expression, unknown)
+    return -coefficients[0] / coefficients[1] if len(coefficients) == 2 else None
+
+
+def _over_denominator(
+    expression: sp.Expr, unknown: sp.Expr
+) -> tuple[list[sp.Expr], sp.Expr | None]:
+    marked = expression.xreplace({unknown: _UNKNOWN})
     try:
-        ring = PolynomialRing([marked], [marker], keep_sums=False)
-        coefficients = ring.coefficients(ring.fraction(marked)[0], 0)
+        ring = PolynomialRing([marked], [_UNKNOWN], keep_sums=False)
+        top, bottom = ring.fraction(marked)
     except NotEliminableError:
-        return None
-    if len(coefficients) != 2:
-        return None
-    return -ring.expression(coefficients[0]) / ring.expression(coefficients[1])
+        return [], None
+    return list(map(ring.expression, ring.coefficients(top, 0))), ring.expression(bottom)

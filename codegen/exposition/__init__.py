@@ -7,6 +7,7 @@ import sympy as sp
 
 from hopfgen.codegen.exposition.document import Display, Formula, Prose, Section, Statement, Step
 from hopfgen.codegen.exposition.evaluation import Values
+from hopfgen.codegen.exposition.qualitative import write_qualitative
 from hopfgen.codegen.exposition.result import Exposition
 from hopfgen.codegen.exposition.setting import Setting
 from hopfgen.codegen.exposition.stages import write_analysis
@@ -36,6 +37,8 @@ def derive(
     vary: str | Sequence[str] | None = None,
     *,
     parameters: Mapping[str, float] | None = None,
+    lyapunov: str | sp.Expr | None = None,
+    assume: str | sp.Rel | Sequence[str | sp.Rel] = (),
 ) -> Exposition:
     """Derive the equilibria, R0, the stability conditions and the normal form of a model.
 
@@ -44,16 +47,24 @@ def derive(
         vary: the bifurcation parameter, or several that move together; the first delay by default.
         parameters: values in place of the defaults. Formulas stay symbolic: the values decide only
             which terms are losses, and where counterexamples are sought.
+        lyapunov: a functional to differentiate along solutions, in SymPy or as text such as
+            "E + mu*integral(E(s), s, t - tau, t)". It may use derived constants such as R0.
+        assume: inequalities that the check of the functional may use, such as "R0 <= 1".
     """
+    hypotheses = [assume] if isinstance(assume, (str, sp.Basic)) else list(assume)
+    if hypotheses and lyapunov is None:
+        raise InputError("assumptions serve the check of a functional: give one with `lyapunov`.")
     setting = Setting(with_values(load_model(model), parameters or {}))
     varied = _varied(setting, vary)
     setting.introduce()
     write_analysis(setting, [sp.Symbol(name) for name in varied])
+    write_qualitative(setting, lyapunov, hypotheses)
     sheet = setting.sheet
     return Exposition(
         setting.model,
         sheet.sections,
         varied,
+        setting.findings,
         tuple(dict.fromkeys(sheet.warnings)),
         sheet.names.given,
         _defaults={value.name: value.default for value in setting.equations.values},

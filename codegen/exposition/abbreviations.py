@@ -3,6 +3,7 @@
 import sympy as sp
 
 from hopfgen.codegen import algebra
+from hopfgen.codegen.partials import Undefined
 
 # Trying every substitution on a longer formula takes longer than anyone would spend reading it.
 _LONGEST_TRIED = 1500
@@ -15,17 +16,21 @@ class Abbreviations:
     def __init__(self, defaults: algebra.Defaults) -> None:
         self.defaults = dict(defaults)
         self._meanings: dict[sp.Expr, sp.Expr] = {}
-        self._pivots: list[dict[sp.Expr, sp.Expr]] = []
+        # For each constant: some of its parameters, each in terms of it and the others.
+        self.pivots: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = {}
 
     def add(self, symbol: sp.Symbol, value: sp.Expr) -> None:
         self._meanings[symbol] = self.written_out(value)
         if (default := algebra.value_at(value, self.defaults)) is not None:
             self.defaults[symbol] = default
-        parameters = sorted(value.free_symbols - self._meanings.keys(), key=str)
+        parameters = sorted(self._ingredients(value), key=str)
         solutions = {pivot: algebra.solved_for(value - symbol, pivot) for pivot in parameters}
         usable = [(pivot, s) for pivot, s in solutions.items() if s is not None]
         usable.sort(key=lambda item: algebra.size(item[1]))
-        self._pivots.append(dict(usable[:_MOST_PIVOTS]))
+        self.pivots[symbol] = dict(usable[:_MOST_PIVOTS])
+
+    def _ingredients(self, expression: sp.Expr) -> set[sp.Expr]:
+        return expression.atoms(sp.Symbol, Undefined) - self._meanings.keys()
 
     def written_out(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace(self._meanings)
@@ -35,8 +40,19 @@ class Abbreviations:
         if expression.is_Atom or algebra.size(expression) > _LONGEST_TRIED:
             return expression
         best = algebra.factored(self.written_out(expression))
-        for pivots in self._pivots if algebra.size(best) <= _LONGEST_TRIED else ():
-            present = best.free_symbols
-            tried = (best.xreplace({p: s}) for p, s in pivots.items() if p in present)
-            best = algebra.shortest(best, *map(algebra.factored, tried))
+        if algebra.size(best) <= _LONGEST_TRIED:
+            # Sums go into each factor on its own merits; a ratio such as R0 into all or none.
+            sums = [symbol for symbol in self.pivots if self._meanings[symbol].is_Add]
+            powers = (f.args if f.is_Pow else (f, 1) for f in sp.Mul.make_args(best))
+            best = sp.Mul(*(self._greedy(base, sums) ** power for base, power in powers))
+            best = self._greedy(best, [symbol for symbol in self.pivots if symbol not in sums])
         return algebra.oriented(algebra.shortest(best, expression), self.defaults)
+
+    def _greedy(self, best: sp.Expr, symbols: list[sp.Expr]) -> sp.Expr:
+        for symbol in symbols:
+            present = self._ingredients(best)
+            usable = ({p: value} for p, value in self.pivots[symbol].items() if p in present)
+            tried = (algebra.factored(best.xreplace(change)) for change in usable)
+            # A formula that gains a parameter on which it does not depend would mislead.
+            best = algebra.shortest(best, *(f for f in tried if self._ingredients(f) <= present))
+        return best

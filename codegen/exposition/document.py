@@ -1,6 +1,6 @@
 """What a derivation is made of: sections of prose and formulas."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -8,10 +8,13 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from hopfgen import limits
+from hopfgen.codegen import algebra
 from hopfgen.codegen.exposition import breaking
-from hopfgen.codegen.exposition.naming import Name
+from hopfgen.codegen.exposition.naming import Name, Rank
 from hopfgen.codegen.exposition.printers import as_latex, as_text
 from hopfgen.codegen.latex import escape_text
+from hopfgen.errors import InputError
 
 _RELATIONS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 _GAP = r", \qquad "
@@ -129,8 +132,8 @@ class Step(Formula):
     def relations(self) -> list[tuple[sp.Basic, str, sp.Basic]]:
         left = self.symbol
         if self.argument is not None:
-            text, latex = self.argument.name, self.argument.latex
-            left = Name(f"{left.name}({text})", f"{left.latex}({latex})")
+            text, latex = as_text(self.argument), self.argument.latex
+            left = Name(f"{as_text(left)}({text})", f"{left.latex}({latex})", Rank.PHRASE)
         if self.entries is None or not self.value.is_Matrix:
             return [(left, "=", self.value)]
         grid = sp.Tuple(*self.entries) if self.entries.cols == 1 else self.entries
@@ -139,6 +142,19 @@ class Step(Formula):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"kind": "step", "key": self.key, "symbol": self.symbol.name}
+
+
+def written_out(expression: sp.Basic, meanings: Mapping[sp.Expr, sp.Basic]) -> sp.Basic:
+    """Replace scalar symbols by what they stand for, until none is left."""
+    while scalars := {
+        symbol: meanings[symbol]
+        for symbol in expression.free_symbols & meanings.keys()
+        if symbol.rank != Rank.MATRIX
+    }:
+        expression = expression.xreplace(scalars)
+        if algebra.size(expression) > limits.EXPRESSION_NODES:
+            raise InputError("that is too long to write out; use the stages, or `evaluate`.")
+    return expression
 
 
 def fits(grid: sp.Basic) -> bool:

@@ -13,7 +13,7 @@ from hopfgen.codegen.exposition.solving import Branch, Solution, explicit_roots,
 from hopfgen.codegen.partials import Undefined
 
 _LONGEST_PIVOT = 30
-_LONGEST_PRINTED = 4000
+_SHORT = 20
 
 
 def disease_free(setting: Setting) -> list[sp.Expr] | None:
@@ -55,7 +55,9 @@ def other_equilibria(setting: Setting) -> None:
     sheet, star, infected = setting.sheet, setting.star, setting.equations.infected
     key = "endemic" if infected else "equilibrium"
     sheet.section(key, "Endemic equilibria" if infected else "Equilibria")
-    found = solve_steady(setting.steady, star, infected)
+    # End on an infected state, and if possible on one that drives the infection.
+    drivers = sp.Tuple(*(setting.at_rest(flow.value) for flow in setting.split.flows))
+    found = solve_steady(setting.steady, star, sorted(infected, key=lambda i: drivers.has(star[i])))
     branches = [
         branch
         for branch in found.branches
@@ -140,7 +142,13 @@ class _BranchWriter:
         if free and not branch.equations:
             names = [self._renamed[x] for x in free]
             self._sheet.warn("These equilibria are not isolated: any value of {} will do.", names)
-        for unknown, coefficients in branch.links:
+        links = branch.links
+        if (
+            len(branch.closed) == len(links)
+            and sum(map(algebra.size, branch.closed.values())) <= _SHORT
+        ):
+            links = sorted(links, key=lambda link: self._setting.star.index(link[0]))
+        for unknown, coefficients in links:
             if len(coefficients) > 2:
                 self._polynomial(unknown, [c.xreplace(branch.closed) for c in coefficients])
             else:
@@ -154,17 +162,14 @@ class _BranchWriter:
     def _linear(self, unknown: sp.Expr, staged: sp.Expr, branch: Branch) -> None:
         """Prefer the closed form, unless one in terms of earlier states is far shorter."""
         value = self._short(branch.closed.get(unknown, staged))
-        if algebra.size(value) > 25:
+        if algebra.size(value) > _SHORT:
             zeros = {x: known for x, known in branch.closed.items() if known == 0}
             staged = self._short(staged.xreplace(zeros))
-            value = staged if 2 * algebra.size(staged) < algebra.size(value) else value
+            value = staged if 3 * algebra.size(staged) < 2 * algebra.size(value) else value
         self._sheet.define(self._renamed[unknown], value, key=self._state[unknown])
 
     def _polynomial(self, unknown: sp.Expr, coefficients: list[sp.Expr]) -> None:
         sheet, symbol = self._sheet, self._renamed[unknown]
-        if sum(map(algebra.size, coefficients)) > _LONGEST_PRINTED:
-            degree = str(len(coefficients) - 1)
-            sheet.warn("{} is a root of a polynomial of degree {}, which is long.", symbol, degree)
         sheet.say("With the coefficients")
         values = [self._short(coefficient) for coefficient in coefficients]
         sign = -1 if values[-1].could_extract_minus_sign() else 1

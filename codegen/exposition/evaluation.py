@@ -7,6 +7,7 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from hopfgen.codegen.exposition import operators
 from hopfgen.codegen.exposition.document import Pivot, Step
@@ -136,6 +137,8 @@ class Values(Mapping[str, Number]):
             return self._value(next(value for value, when in node.args if self._value(when)))
         if isinstance(node, Undefined):
             return self._value(self._defined(node))
+        if isinstance(node, AppliedUndef):
+            raise InputError(f"{node.name} is a state, and has no value without a solution.")
         operation = _OPERATIONS.get(type(node)) or getattr(mpmath, type(node).__name__, None)
         if operation is None:
             raise InputError(f"{type(node).__name__} cannot be evaluated.")

@@ -17,11 +17,14 @@ _ACCENTS = (r"\tilde", r"\hat", r"\check", r"\breve")
 class Rank(IntEnum):
     """The place of a symbol in a product. Sums are ordered by falling powers of a VARIABLE."""
 
+    NUMBER = 0
     CONSTANT = 1
     ORDINARY = 2
     STATE = 3
     VARIABLE = 4
     MATRIX = 5
+    # No symbol, but a left-hand side such as h(z).
+    PHRASE = 6
 
 
 class Name(sp.Symbol):

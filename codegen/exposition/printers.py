@@ -1,12 +1,12 @@
 """Print derived expressions in the order in which a paper would write them."""
 
-import re
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
+from hopfgen.codegen import numbers
 from hopfgen.codegen.exposition.naming import Name, Rank
 from hopfgen.codegen.latex import ModelLatexPrinter, name_latex
 from hopfgen.codegen.symbols import t
@@ -44,8 +44,9 @@ class _TextPrinter(StrPrinter):
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         name: str = symbol.name
-        head = re.split(r"['(]", name)[0] if isinstance(symbol, Name) else name
-        return name if is_plain_name(head) else f"`{name}`"
+        if isinstance(symbol, Name) and symbol.rank in (Rank.NUMBER, Rank.PHRASE):
+            return name
+        return name if is_plain_name(name) else f"`{name}`"
 
     _print_Dummy = _print_Symbol
 
@@ -98,10 +99,20 @@ class _LatexPrinter(ModelLatexPrinter):
         return str(self._print_floor(value, exp))
 
 
+def _with_decimals(expression: sp.Basic) -> sp.Basic:
+    """Write 0.263 as the model did, not as 263/1000."""
+    decimals = {}
+    for number in expression.atoms(sp.Rational):
+        if number.q % 5 == 0 and number.q < 10**300 and numbers.exact(float(number)) == number:
+            size = abs(float(number))
+            decimals[number] = sp.sign(number) * Name(repr(size), sp.latex(size), Rank.NUMBER)
+    return expression.xreplace(decimals)
+
+
 def as_text(expression: sp.Basic) -> str:
-    return str(_TextPrinter().doprint(expression))
+    return str(_TextPrinter({"full_prec": False}).doprint(_with_decimals(expression)))
 
 
 def as_latex(expression: sp.Basic) -> str:
     settings = {"imaginary_unit": "ri", "mat_str": "pmatrix", "mat_delim": "", "ln_notation": True}
-    return str(_LatexPrinter(settings).doprint(expression))
+    return str(_LatexPrinter(settings).doprint(_with_decimals(expression)))

@@ -21,8 +21,9 @@ _R0 = Label("R", ("0",), stem_latex=r"\mathcal{R}", rank=Rank.CONSTANT)
 def reproduction_number(setting: Setting, point: Sequence[sp.Expr]) -> Name | None:
     """Write F, V and R0 at the disease-free `point`. Return R0, unless it is undefined."""
     sheet, equations = setting.sheet, setting.equations
-    sheet.section("R0", "The basic reproduction number")
+    sheet.section("reproduction", "The basic reproduction number")
     split = split_infections(equations)
+    infected = [setting.model.states[index] for index in equations.infected]
     source = "as the model gives them" if setting.model.expanded.new_infections else "term by term"
     sheet.say(
         "Write the derivative of each infected state, at rest, as new infections less "
@@ -30,7 +31,7 @@ def reproduction_number(setting: Setting, point: Sequence[sp.Expr]) -> Name | No
         source,
     )
     for letter, rates in (("F", split.new_infections), ("V", split.transitions)):
-        for state, rate in zip(setting.model.infected, rates, strict=True):
+        for state, rate in zip(infected, rates, strict=True):
             symbol = sheet.name(
                 Label(letter, (state,), "_rate", stem_latex=rf"\mathcal{{{letter}}}")
             )

@@ -4,19 +4,21 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import mpmath
 import sympy as sp
 
-from hopfgen import limits
-from hopfgen.codegen import algebra
-from hopfgen.codegen.exposition.document import Prose, Section, Step
+from hopfgen.codegen.exposition.document import Prose, Section, Step, written_out
 from hopfgen.codegen.exposition.evaluation import Number, Values
 from hopfgen.codegen.exposition.naming import Name
+from hopfgen.codegen.exposition.printers import as_text
+from hopfgen.codegen.exposition.qualitative import finding_to_dict
 from hopfgen.codegen.exposition.setting import Variables
 from hopfgen.codegen.latex import escape_text
 from hopfgen.codegen.model import Model
+from hopfgen.codegen.qualitative import Finding
 from hopfgen.codegen.rendering import render
 from hopfgen.errors import InputError
 from hopfgen.names import resolve_name
@@ -35,6 +37,8 @@ class Exposition:
     sections: tuple[Section, ...]
     # The parameters that dlambda, mu2 and T2 refer to.
     vary: tuple[str, ...]
+    # The qualitative claims, by key: each is proved, refuted or not decided.
+    findings: Mapping[str, Finding]
     warnings: tuple[str, ...]
     # Every intermediate and free variable, by its name in the text.
     symbols: Mapping[str, Name]
@@ -72,18 +76,21 @@ class Exposition:
 
     def expand(self, key: str) -> sp.Basic:
         """Return a quantity with the scalar intermediates in it written out."""
-        step = self.step(key)
-        meanings = {
-            other.symbol: other.value
-            for other in self._all_steps.values()
-            if not other.value.is_Matrix and isinstance(other.value, sp.Expr)
-        }
-        value = step.value
-        while not value.free_symbols.isdisjoint(meanings):
-            value = value.xreplace(meanings)
-            if algebra.size(value) > limits.EXPRESSION_NODES:
-                raise InputError(f"{key} is too long to write out; use its stages, or `evaluate`.")
-        return value
+        meanings = {step.symbol: step.value for step in self._all_steps.values()}
+        return written_out(self[key], meanings)
+
+    def excerpt(self, *keys: str) -> "Exposition":
+        """Return only these sections, each with its subsections, and quantities; to print."""
+        places = {section.key: place for place, section in enumerate(self.sections)}
+        chosen: list[Section] = []
+        for given in keys:
+            key = resolve_name(given, {**places, **self._all_steps}, "section or quantity")
+            if key in places:
+                head, *rest = self.sections[places[key] :]
+                chosen += [head, *takewhile(lambda s, top=head.level: s.level > top, rest)]
+            else:
+                chosen.append(Section(key, key, 1, (self.step(key),)))
+        return replace(self, sections=tuple(chosen))
 
     def with_step(self, key: str, value: Any) -> "Exposition":
         """Return a copy in which one step has another formula, to see what that changes."""
@@ -163,6 +170,8 @@ class Exposition:
             "model": self.model.name,
             "vary": self.vary,
             "sections": [section.to_dict() for section in self.sections],
+            "quantities": {key: as_text(step.value) for key, step in self._all_steps.items()},
+            "findings": [finding_to_dict(finding) for finding in self.findings.values()],
             "warnings": self.warnings,
         }
 

@@ -12,10 +12,12 @@ from hopfgen.codegen.equations import Equations
 from hopfgen.codegen.exposition.abbreviations import Abbreviations
 from hopfgen.codegen.exposition.flows import Split, split_flows
 from hopfgen.codegen.exposition.naming import Label, Name, Names, Rank
+from hopfgen.codegen.exposition.printers import as_text
 from hopfgen.codegen.exposition.sheet import Sheet
 from hopfgen.codegen.latex import name_latex
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.partials import vanishing_with, with_partials
+from hopfgen.codegen.qualitative import Context, Finding
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Setting:
         self.coefficients: set[sp.Expr] = set()
         # What has been taken from the set parameters about the powers of a state that is 0.
         self.exponents: dict[sp.Rel, None] = {}
+        self.reproduction_number: Name | None = None
+        self.findings: dict[str, Finding] = {}
         self._constants: dict[sp.Expr, sp.Expr] = {}
 
     @property
@@ -82,6 +86,15 @@ class Setting:
     def steady(self) -> list[sp.Expr]:
         """The equilibrium equations in the starred states."""
         return [self.at(e, self.star) for e in steady_equations(self.equations, self.totals)]
+
+    def context(self) -> Context:
+        """Return the model with the constants named so far, for the qualitative results."""
+        named = (
+            s for s in self.sheet.names.given.values() if s.rank in (Rank.CONSTANT, Rank.STATE)
+        )
+        constants = {symbol: self.sheet.written_out(symbol) for symbol in named}
+        values = {sp.Symbol(value.name): value.default for value in self.equations.values}
+        return Context(self.model, constants, self.abbreviations.shorten, values)
 
     def at(self, positional: sp.Expr, point: Sequence[sp.Expr]) -> sp.Expr:
         """Return an expression in the generator's x and p at the constant state `point`."""
@@ -168,4 +181,4 @@ def starred(name: str) -> Label:
 
 
 def derivative_of(name: str) -> Name:
-    return Name(f"{name}'", f"{name_latex(name)}'")
+    return Name(f"{as_text(sp.Symbol(name))}'", f"{name_latex(name)}'", Rank.PHRASE)

@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, zip_longest
 from typing import Any
 
 import sympy as sp
 
-from hopfgen.codegen.exposition.document import Block, Pivot, Prose, Section, Statement, Step, fits
+from hopfgen.codegen.exposition.document import (
+    Block,
+    Pivot,
+    Prose,
+    Section,
+    Statement,
+    Step,
+    fits,
+    written_out,
+)
 from hopfgen.codegen.exposition.naming import Label, Name, Names, entry_subscripts
+from hopfgen.codegen.sentences import sentence
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,10 @@ class Sheet:
     def sections(self) -> tuple[Section, ...]:
         return tuple(replace(head, blocks=tuple(blocks)) for head, blocks in self._sections)
 
+    def written_out(self, expression: sp.Basic) -> sp.Basic:
+        """Return an expression with every scalar that has been defined replaced by its meaning."""
+        return written_out(expression, self.meanings)
+
     def within(self, prefix: str, tag: str) -> "Sheet":
         return replace(self, prefix=f"{self.prefix}{prefix}.", tag=self.tag + tag)
 
@@ -40,12 +53,12 @@ class Sheet:
 
     def say(self, wording: str, *inserts: Any) -> None:
         """Add a paragraph. Each {} takes an expression, a list of them, or a user's text."""
-        self.add(prose(wording, *inserts))
+        self.add(Prose(sentence(wording, *inserts)))
 
     def warn(self, wording: str, *inserts: Any) -> None:
         """Add a paragraph that says what the derivation leaves out or takes for granted."""
         self.say(wording, *inserts)
-        self.warnings.append(prose(wording, *inserts).text)
+        self.warnings.append(Prose(sentence(wording, *inserts)).text)
 
     def state(self, left: Any, sign: str, right: Any) -> None:
         self.add(Statement(sp.sympify(left, strict=True), sign, sp.sympify(right, strict=True)))
@@ -112,18 +125,3 @@ class Sheet:
 
         entries = sp.ImmutableMatrix(*value.shape, entry)
         return self.define(label, value, key=key, entries=entries), entries
-
-
-def prose(wording: str, *inserts: Any) -> Prose:
-    def listed(insert: Any) -> list[Any]:
-        if not isinstance(insert, (list, tuple)):
-            return [insert]
-        joints = [", "] * (len(insert) - 2) + [" and "] * (len(insert) > 1)
-        return [*chain.from_iterable(zip_longest(insert, joints, fillvalue=""))]
-
-    texts = wording.split("{}")
-    assert len(texts) == len(inserts) + 1, wording
-    parts = [texts[0]]
-    for insert, text in zip(inserts, texts[1:], strict=True):
-        parts += [*listed(insert), text]
-    return Prose(tuple(part for part in parts if part != ""))

@@ -16,6 +16,7 @@ from hopfgen.codegen.exposition.setting import Setting
 class Criteria:
     """What decides whether a factor has all its roots to the left of the axis."""
 
+    factor: NamedFactor
     # Without delay it has, if all of these are positive.
     determinants: Sequence[sp.Expr]
     # The coefficients of the auxiliary polynomial; None if no single one covers all delays.
@@ -30,7 +31,7 @@ def stability(
     real = [factor for factor in found.factors if not factor.can_oscillate]
     for factor in real:
         (constant, _), *_ = factor.terms.values()
-        criteria.append(Criteria([constant], [sp.S.One]))
+        criteria.append(Criteria(factor, [constant], [sp.S.One]))
     if real:
         roots = [-c.determinants[0] for c in criteria]
         setting.sheet.say("Whatever the delays, the real roots include {}.", roots)
@@ -60,11 +61,11 @@ def _factor(
         factor.sheet.say("Where {} is set to 0, do so inside the coefficients too.", impure)
     determinants = routh_hurwitz(setting, factor)
     if not present:
-        return Criteria(determinants, [sp.S.One])
+        return Criteria(factor, determinants, [sp.S.One])
     if len(present) == 1:
         section("crossings", "crossings of the imaginary axis")
         crossings = Crossings(setting, factor.sheet, delays, Case(tuple(present)))
-        return Criteria(determinants, crossings.write(factor))
+        return Criteria(factor, determinants, crossings.write(factor))
 
     chosen = [i for i in present if delays.items[i].symbol in varied] or present[:1]
     for number, (title, case) in enumerate(_cases(present, chosen), start=2):
@@ -72,7 +73,7 @@ def _factor(
         sheet = factor.sheet.within(f"case{number}", str(number))
         _describe(setting, case, delays, present)
         Crossings(setting, sheet, delays, case).write(factor)
-    return Criteria(determinants, None)
+    return Criteria(factor, determinants, None)
 
 
 def _cases(present: Sequence[int], chosen: Sequence[int]) -> Iterator[tuple[str, Case]]:

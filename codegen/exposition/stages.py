@@ -13,11 +13,13 @@ from hopfgen.codegen.exposition.modes import critical_mode
 from hopfgen.codegen.exposition.naming import Name, bold
 from hopfgen.codegen.exposition.normal_form import NormalForm
 from hopfgen.codegen.exposition.operators import Determinant
+from hopfgen.codegen.exposition.qualitative import report
 from hopfgen.codegen.exposition.reproduction import reproduction_number
 from hopfgen.codegen.exposition.setting import Setting
 from hopfgen.codegen.exposition.sheet import Sheet
 from hopfgen.codegen.exposition.stability import stability
 from hopfgen.codegen.exposition.taylor import Nonlinearities
+from hopfgen.codegen.exposition.threshold import threshold
 
 
 def write_analysis(setting: Setting, varied: Sequence[sp.Symbol]) -> None:
@@ -32,17 +34,15 @@ def write_analysis(setting: Setting, varied: Sequence[sp.Symbol]) -> None:
     delays = independent_delays(setting)
     healthy = equilibria.disease_free(setting) if setting.equations.infected else None
     if healthy is not None:
-        reproduction_number(setting, healthy)
+        setting.reproduction_number = reproduction_number(setting, healthy)
     equilibria.other_equilibria(setting)
-    _any_equilibrium(setting, delays, varied, healthy)
-
-
-def _any_equilibrium(
-    setting: Setting, delays: Delays, varied: Sequence[sp.Symbol], healthy: list[sp.Expr] | None
-) -> None:
-    sheet = setting.sheet
     if healthy is not None:
         _disease_free_stability(setting, healthy, delays, varied)
+    _any_equilibrium(setting, delays, varied)
+
+
+def _any_equilibrium(setting: Setting, delays: Delays, varied: Sequence[sp.Symbol]) -> None:
+    sheet = setting.sheet
     sheet.section("linearisation", "Linear stability of any equilibrium")
     flows = Nonlinearities(setting)
     linear = linearise(setting, flows, delays)
@@ -82,7 +82,10 @@ def _disease_free_stability(
     sheet.say("The characteristic matrix is")
     matrix = sheet.define(bold("D"), _formula(setting, linear, delays))
     if found := _characteristic(setting, sheet, linear, delays, matrix):
-        stability(setting, found, delays, varied)
+        criteria = stability(setting, found, delays, varied)
+        if setting.reproduction_number is not None:
+            sheet.section("threshold", "The threshold", level=2)
+            report(setting, threshold(setting, setting.reproduction_number, criteria, delays))
 
 
 def _formula(setting: Setting, linear: Linearisation, delays: Delays) -> sp.Expr:
