@@ -203,6 +203,9 @@ class Model:
 
     def _check_lags(self) -> None:
         defaults = {sp.Symbol(name): value for name, value in self.parameters.items()}
+        for stage in self.stages.values():
+            if not sp.sympify(stage.mean.xreplace(defaults)).is_positive:
+                raise InputError(f"the mean of the gamma_delay of {stage.source} must be positive.")
         for state, equation in self.equations.items():
             for value in sorted(self._states_in([equation]), key=str):
                 lag = lag_of(value.args[0])

@@ -196,6 +196,11 @@ class System:
             if kind == "constant" and not 0 <= lag < math.inf:
                 fault = "negative, which looks into the future" if lag < 0 else "not finite"
                 raise InputError(f"the delay {text} = {lag:g} is {fault}; it must be zero or more.")
+        if layout.gamma_means:
+            means = self.compiled.kernels.gamma_means(values).tolist()
+            for text, mean in zip(layout.gamma_means, means, strict=True):
+                if not 0 < mean < math.inf:
+                    raise InputError(f"the mean delay {text} = {mean:g} must be positive.")
 
 
 def finite_number(value: Any, name: str) -> float:

@@ -71,6 +71,7 @@ def test_a_parameter_given_by_others_follows_them():
         (sp.Derivative(x(t), (t, r)), {}, OutOfScopeError, "fractional"),
         (sp.Integral(x(z), (z, t - 1, t)), {}, OutOfScopeError, "gamma_delay"),
         (gamma_delay(x(t), tau, 2.5), {}, InputError, "whole number"),
+        (gamma_delay(x(t), tau, 2), {"parameters": {tau: 0}}, InputError, "must be positive"),
         (x(t), {"equations": {}}, InputError, "no equations"),
     ],
 )
@@ -101,7 +102,7 @@ def test_any_incidence_function():
 def test_user_text_never_becomes_code():
     pyx = generate(system("awkward").model, standalone=True).pyx
     code = pyx[pyx.index("cdef void") :]
-    assert [word for word in ("lambda", "gamma", "import os", "awkward") if word in code] == []
+    assert [word for word in ("lambda", "beta", "import os", "awkward") if word in code] == []
     assert "\nimport os" not in pyx
     assert pyx.isascii()
 
@@ -114,6 +115,7 @@ def test_gamma_delay_has_the_exact_hopf_point_and_history():
     roots = model.roots({"x": 1, "x_stage1": 1, "x_stage2": 1})
     assert roots[0] == pytest.approx(0.5j, abs=1e-14)
     assert model.compiled.kernels.initial(model.values) == pytest.approx([1, 1 / 3, 1 / 9])
+    assert [point.value for point in model.hopf("tau", (0, 10))] == pytest.approx([4], rel=1e-10)
     with pytest.raises(InputError, match="mean"):
         model.with_parameters(tau=0)
 

@@ -9,6 +9,9 @@ from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
 from hopfgen.system import Names, Range, System, finite_number
 
+# A gamma-distributed delay has no mean of zero, so a range from zero starts at this fraction.
+_SHORTEST_MEAN = 1e-4
+
 
 @dataclass(frozen=True)
 class Variation:
@@ -49,5 +52,7 @@ class Variation:
         low, high = (finite_number(bound, f"the range of {self.label}") for bound in bounds)
         if low >= high:
             raise InputError(f"the range of {self.label} must rise, but is {low:g} to {high:g}.")
+        if low == 0 and not set(self.names).isdisjoint(self.system.compiled.layout.gamma_means):
+            low = _SHORTEST_MEAN * high
         self.at(low), self.at(high)
         return low, high
