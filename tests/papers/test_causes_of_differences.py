@@ -137,7 +137,7 @@ def test_seis_figures_3_and_4_lie_between_the_two_critical_delays():
 def test_seis_is_subcritical_in_simulation(shock, survives):
     model = system("seis").with_parameters(tau=5.5)
     rest = model.equilibria()[-1].state
-    run = model.simulate(20000, history=rest, initial={"I": rest["I"] + shock}, t_eval=[20000])
+    run = model.simulate(20000, history=rest | {"I": rest["I"] + shock}, t_eval=[20000])
     assert (run.success and abs(run["I"][-1] - rest["I"]) < 1) == survives
 
 

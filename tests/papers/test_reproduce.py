@@ -18,7 +18,7 @@ DIFFERING = {
     "seir_latent": {"sign", "R0", *NORMAL_FORM},
     "seir_logistic": {"sign", "delay", "omega", "critical", "side", "T2", *NORMAL_FORM}
     - {"c1.imag"},
-    "seir_incidence": {"free.delays", "free.run"},
+    "seir_incidence": {"delays", "run"},
     "seis": {
         *("quadratic.0", "quadratic.1", "state.S", "state.E", "state.I"),
         *("T2", "criticality", "orbits", "period", "stability", *CROSSING, *NORMAL_FORM),

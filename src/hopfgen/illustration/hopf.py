@@ -7,10 +7,17 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import ComputationError, InputError
-from hopfgen.illustration.scenes import DECAYS, Illustration, Scene, simulate_scene
+from hopfgen.illustration.scenes import (
+    DECAYS,
+    Illustration,
+    Scene,
+    populations,
+    simulate_scene,
+    state_sizes,
+)
 from hopfgen.native.steady import SteadySolver
 from hopfgen.stability.counting import unstable_count
-from hopfgen.stability.equilibria import state_shift, typical_sizes
+from hopfgen.stability.equilibria import state_shift
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.linearisation import linearise
 from hopfgen.stability.variation import Variation
@@ -20,10 +27,11 @@ from hopfgen.system import System
 _GROWTH = 8.0
 _FEWEST_CYCLES, _MOST_CYCLES = 40, 4000
 _MOST_STEPS = 4e5
-_SAMPLES_PER_CYCLE = 32
+_CYCLES_AT_CRITICAL = 24
+_SAMPLES_PER_CYCLE, _FEWEST_SAMPLES = 32, 20_000
 # A swing is moderate up to this share of each state's size.
-_MODERATE = 0.3
-_ATTEMPTS = 5
+_MODERATE = 0.5
+_ATTEMPTS = 6
 
 
 def illustrate(system: System, point: HopfPoint) -> Illustration:
@@ -39,7 +47,7 @@ def illustrate(system: System, point: HopfPoint) -> Illustration:
         if sign and is_stable and point.criticality == "subcritical":
             scenes += stage.both_shocks(title, sign)
         else:
-            share = 0.8 if sign and is_stable else 0.2 if sign else 0.05
+            share = 0.8 if sign and is_stable else 0.2 if sign else 0.1
             scenes.append(stage.scene(title, sign, share * stage.reach))
     heading = f"{point.criticality or ''} Hopf point at {_setting(point, point.value)}".strip()
     return Illustration(heading, scenes, _remarks(stage, scenes))
@@ -67,11 +75,11 @@ class _Stage:
         settled = _equilibrium_near(critical, point.point)
         if settled is None or not np.allclose(settled, point.point, rtol=1e-6):
             raise InputError("the Hopf point is not one of this system; pass the one it came from.")
-        sizes = np.abs(point.point)
-        if not system.compiled.layout.nonnegative:
-            sizes = np.maximum(sizes, typical_sizes(critical))
-        sizes = np.where(sizes > 0, sizes, typical_sizes(critical))
-        moderate = _MODERATE / float((2 * np.abs(point.q) / sizes).max())
+        sizes = state_sizes(critical, point.point)
+        swings = 2 * np.abs(point.q) / sizes
+        # A state that rests at zero has no size for the orbit to outgrow.
+        largest = float(swings[np.abs(point.point) > 1e-9 * sizes].max(initial=0))
+        moderate = _MODERATE / largest if largest else math.inf
         mu2 = abs(point.mu2) if point.side and point.mu2 else None
 
         rate = max(block.rate for block in linearise(critical, point.point))
@@ -83,22 +91,32 @@ class _Stage:
         wanted = mu2 * moderate**2 if mu2 else math.inf
         distance = float(np.clip(wanted, product / most_cycles, product / _FEWEST_CYCLES))
         distance = _clear_of_other_bifurcations(variation, point, distance)
-        reach = math.sqrt(distance / mu2) if mu2 else moderate / 3
+        reach = math.sqrt(distance / mu2) if mu2 else _MODERATE / 3 / float(swings.max())
         cycles = round(min(product / distance, most_cycles))
-        return cls(variation, point, distance, cycles, min(reach, 2 * moderate))
+        return cls(variation, point, distance, cycles, min(reach, 1.5 * moderate))
 
     def scene(self, title: str, sign: int, amplitude: float) -> Scene:
         """Start on the critical eigenfunction, so that other modes hardly show."""
         point, value = self.point, self.point.value + sign * self.distance
         rest = _equilibrium_at(self.variation, point, value)
         assert rest is not None
+        cycles = self.cycles if sign else _CYCLES_AT_CRITICAL
         mode = 2 * amplitude * np.asarray(point.q)
+        # A population that the swing would take below zero swings by a factor instead.
+        by_factor = populations(self.variation.system, rest) & (np.abs(mode) > rest)
+
+        def history(t: float) -> RealArray:
+            swing = (mode * np.exp(1j * point.omega * t)).real
+            is_held = by_factor & (swing < 0)
+            share = np.divide(swing, rest, out=np.zeros_like(swing), where=is_held)
+            return np.where(is_held, rest / (1 - share), rest + swing)
+
         return simulate_scene(
             self.variation.at(value),
             rest,
-            lambda t: rest + (mode * np.exp(1j * point.omega * t)).real,
-            self.cycles * point.period,
-            samples=self.cycles * _SAMPLES_PER_CYCLE,
+            history,
+            cycles * point.period,
+            samples=max(cycles * _SAMPLES_PER_CYCLE, _FEWEST_SAMPLES),
             title=title,
             setting=_setting(point, value, self.distance),
         )

@@ -19,13 +19,13 @@ _BINS = 250
 
 def plot_scenes(title: str, scenes: Sequence[Scene]) -> Figure:
     shown, pair = _chosen_states(scenes)
-    figure = new_figure(max(5.0, 0.6 + 2.7 * len(scenes)), 3.3 + 1.15 * len(shown))
+    figure = new_figure(max(5.0, 0.6 + 2.7 * len(scenes)), 3.7 + 1.15 * len(shown))
     grid = figure.subplots(
         len(shown) + 1, len(scenes), squeeze=False, height_ratios=[*[1] * len(shown), 2.1]
     )
     figure.suptitle(plain_label(title))
     for column, scene in zip(grid.T, scenes, strict=True):
-        heading = f"{scene.title}\n{scene.setting}: {scene.outcome}"
+        heading = f"{scene.title}\n{scene.setting}\n{scene.outcome}"
         column[0].set_title(plain_label(heading), fontsize="medium")
         for axes, index, colour in zip(column, shown, PALETTE, strict=False):
             _time_series(axes, scene, index, colour)
@@ -37,9 +37,11 @@ def plot_scenes(title: str, scenes: Sequence[Scene]) -> Figure:
     for axes in grid.flat:
         axes.tick_params(labelsize="x-small")
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+        axes.yaxis.get_offset_text().set_fontsize("x-small")
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.yaxis.set_major_locator(MaxNLocator(3))
-    grid[-1, 0].legend(fontsize="x-small", frameon=False)
+    handles, labels = grid[-1, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
@@ -61,7 +63,7 @@ def _time_series(axes: Axes, scene: Scene, index: int, colour: str) -> None:
     if (cycles := _cycles(values)) > _MOST_CYCLES:
         starts = np.linspace(0, len(values), min(_BINS, cycles // 3), endpoint=False).astype(int)
         low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-        axes.fill_between(scene.t[starts], low, high, color=colour, linewidth=0.8)
+        axes.fill_between(scene.t[starts], low, high, facecolor=(colour, 0.35), edgecolor=colour)
     else:
         axes.plot(scene.t, values, color=colour, linewidth=0.8)
     axes.axhline(scene.rest[index], color="black", linewidth=0.5, linestyle=":")
@@ -69,7 +71,7 @@ def _time_series(axes: Axes, scene: Scene, index: int, colour: str) -> None:
 
 def _portrait(axes: Axes, scene: Scene, pair: tuple[int, int] | None) -> None:
     names = scene.system.states
-    cycle = len(scene.t) // max(1, min(_cycles(row) for row in scene.y[list(pair or [0])]))
+    cycle = len(scene.t) // max(1, *map(_cycles, scene.y[list(pair or [0])]))
     if pair is None:
         # One state is drawn against its own past.
         back = max(1, cycle // 4)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hopfgen.arrays import RealArray
 from hopfgen.stability.equilibria import typical_sizes
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 DECAYS, PERSISTS, GROWS = "decays", "persists", "grows"
 BLOWS_UP, SETTLES_ELSEWHERE = "blows up", "settles elsewhere"
-# The least relative change, from one quarter of a run to the next, that counts as a trend.
+# The least relative change, from one sixth of a run to the next, that counts as a trend.
 _TREND = 2e-3
 # In units of the states' sizes: where a run has blown up, and how much of such a run to keep.
 _UNBOUNDED, _KEPT = 1e6, 5.0
@@ -97,27 +98,39 @@ def simulate_scene(
 ) -> Scene:
     """Run from `history`, and judge the departure from the equilibrium `rest`."""
     times = np.linspace(0, until, samples + 1)
-    sizes = np.maximum(np.abs(rest), np.abs(history(0.0)))
-    sizes = np.where(sizes > 0, sizes, typical_sizes(system))
-    run = system.simulate(until, history=history, t_eval=times, rtol=1e-9)
+    sizes = np.maximum(state_sizes(system, rest), np.abs(history(0.0)))
+    # Between outbreaks a population can fall by many orders, and must keep its sign.
+    floor = sizes * np.where(populations(system, rest), 1e-100, 1e-15)
+    run = system.simulate(until, history=history, t_eval=times, rtol=1e-8, atol=floor)
     t, y = run.t, run.y
     departure = (np.abs(y - rest[:, None]) / sizes[:, None]).max(axis=0)
     if run.success and departure.max() < _UNBOUNDED:
         return Scene(title, setting, system, rest, t, y, outcome_of(y - rest[:, None]))
-    kept = max(2, int(np.argmax(np.append(~(departure < _KEPT), True))))
+    kept = 1 + int(np.flatnonzero(departure < _KEPT).max(initial=1))
     return Scene(title, setting, system, rest, t[:kept], y[:, :kept], BLOWS_UP)
+
+
+def populations(system: System, rest: RealArray) -> NDArray[np.bool_]:
+    """Mark the states that are positive at rest, and meant never to be negative."""
+    return (rest > 0) & system.compiled.layout.nonnegative
+
+
+def state_sizes(system: System, rest: RealArray) -> RealArray:
+    """Return a scale for each state. Only a population is measured by its equilibrium alone."""
+    others = np.maximum(np.abs(rest), typical_sizes(system))
+    return np.where(populations(system, rest), rest, others)
 
 
 def outcome_of(departure: RealArray) -> str:
     """Judge the trend at the end of a run from its (states, times) departure, evenly sampled."""
     peaks = np.abs(departure).max(axis=1, keepdims=True)
-    quarters = np.array_split(departure / np.where(peaks > 0, peaks, 1), 4, axis=1)
-    _, second, third, last = map(_size, quarters)
-    if last < 1e-4 or last < (1 - _TREND) * third < (1 - _TREND) ** 2 * second:
+    windows = np.array_split(departure / np.where(peaks > 0, peaks, 1), 6, axis=1)
+    first, middle, last = map(_size, windows[-3:])
+    if last < 1e-4 or last < (1 - _TREND) * middle < (1 - _TREND) ** 2 * first:
         return DECAYS
-    if last > (1 + _TREND) * third > (1 + _TREND) ** 2 * second:
+    if last > (1 + _TREND) * middle > (1 + _TREND) ** 2 * first:
         return GROWS
-    if quarters[-1].std(axis=1).max() > 0.1 * last:
+    if windows[-1].std(axis=1).max() > 0.1 * last:
         return PERSISTS
     # A shock can shift a conserved total, and with it the equilibrium, a little.
     return DECAYS if last < 0.1 else SETTLES_ELSEWHERE

@@ -15,7 +15,7 @@ class Case:
 
     where: str
     # Quantity (see `quantities.QUANTITIES`) to its printed digits or verdict.
-    printed: dict[str, str]
+    printed: dict[str, str] = field(default_factory=dict)
     # Quantity to the key, in `Paper.causes`, of the reason why it differs.
     causes: dict[str, str] = field(default_factory=dict)
     # Changes to the paper's parameters, and to its constant history.
@@ -57,6 +57,10 @@ def printed_delays(paper: str) -> list[dict[str, float]]:
         for case in read_paper(paper).cases
         if "delay" in case.printed
     ]
+
+
+def describe_values(values: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in values.items())
 
 
 def _expanded(table: dict[str, Any]) -> list[Case]:

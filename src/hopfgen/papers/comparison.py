@@ -8,7 +8,7 @@ import numpy as np
 from hopfgen.generated import BUNDLED
 from hopfgen.illustration import Illustration, Scene, illustrate
 from hopfgen.papers import digits
-from hopfgen.papers.catalogue import Case, Paper, read_paper
+from hopfgen.papers.catalogue import Paper, read_paper
 from hopfgen.papers.conditions import thresholds
 from hopfgen.papers.quantities import QUANTITIES, Reading, Setting, measure
 from hopfgen.papers.results import Claim, Findings, Illustrators, Reproduction
@@ -31,10 +31,10 @@ def _findings(paper: Paper) -> Findings:
             reading = (
                 _throughout(quantity, setting) if case.throughout else measure(quantity, setting)
             )
-            claims.append(_claim(paper, case, quantity, reading))
+            claims.append(_claim(setting, quantity, reading))
         if case.figure:
             scenes = columns.setdefault(case.figure, [])
-            scenes.append(setting.run(next(iter(setting.scenes), "endemic")))
+            scenes.append(setting.run)
             figures[case.figure] = partial(Illustration, paper.name, scenes)
         if case.figure_at_hopf:
             figures[case.figure_at_hopf] = partial(illustrate, setting.system, setting.hopf)
@@ -55,11 +55,12 @@ def _throughout(quantity: str, setting: Setting) -> Reading:
     return Reading(reading.value, f"at {_VALUES_TRIED} values of {name}, {low:.5g} to {high:.5g}")
 
 
-def _claim(paper: Paper, case: Case, quantity: str, reading: Reading) -> Claim:
+def _claim(setting: Setting, quantity: str, reading: Reading) -> Claim:
+    paper, case = setting.paper, setting.case
     printed, computed = case.printed[quantity], reading.value
     agrees = printed == computed if isinstance(computed, str) else digits.agrees(printed, computed)
     cause = None if agrees or quantity not in case.causes else paper.causes[case.causes[quantity]]
-    label = QUANTITIES[quantity].label
+    label = QUANTITIES[quantity].label.format(kind=setting.equilibrium.kind)
     return Claim(
         case.where, case.set, quantity, label, printed, computed, reading.detail, agrees, cause
     )

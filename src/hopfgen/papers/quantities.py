@@ -10,7 +10,7 @@ from hopfgen.errors import ComputationError
 from hopfgen.illustration import Scene, simulate_scene
 from hopfgen.loader import load
 from hopfgen.papers import digits
-from hopfgen.papers.catalogue import Case, Paper
+from hopfgen.papers.catalogue import Case, Paper, describe_values
 from hopfgen.papers.conditions import guarantee
 from hopfgen.stability.analysis import Analysis, Equilibrium
 from hopfgen.stability.hopf import HopfPoint
@@ -32,74 +32,69 @@ class Setting:
     def __init__(self, paper: Paper, case: Case) -> None:
         self.paper, self.case = paper, case
         self.system = load(paper.name).with_parameters(paper.set | case.set)
-        # The runs made so far, for the figures.
-        self.scenes: dict[str, Scene] = {}
 
     @cached_property
     def analysis(self) -> Analysis:
         return self.system.analyze(self.case.vary)
 
-    @cached_property
+    @property
+    def equilibrium(self) -> Equilibrium:
+        """The one that the papers mean: with the most infection, or else the most people."""
+        return self.analysis.equilibria[-1]
+
+    @property
+    def first_loss(self) -> HopfPoint | None:
+        own = (point for point in self.analysis.hopf if point.equilibrium == self.equilibrium.state)
+        return next((point for point in own if point.unstable_before == 0), None)
+
+    @property
     def hopf(self) -> HopfPoint:
-        """The point at which the endemic state first loses stability."""
-        if (point := self._first_loss("endemic")) is None:
+        if self.first_loss is None:
             raise ComputationError(f"{self.paper.name} has no Hopf point in {self.case.where}.")
-        return point
+        return self.first_loss
 
-    def equilibria(self, kind: str) -> list[Equilibrium]:
-        return [e for e in self.analysis.equilibria if e.kind == kind]
-
-    def equilibrium(self, kind: str = "endemic") -> Equilibrium:
-        """Where there are two, the papers mean the one with more infection, or more people."""
-        return self.equilibria(kind)[-1]
+    @cached_property
+    def run(self) -> Scene:
+        assert self.case.until is not None
+        start = self.system.compiled.state_array(self.paper.start | self.case.start)
+        return simulate_scene(
+            self.system,
+            self.equilibrium.point,
+            lambda _: start,
+            self.case.until,
+            samples=_SAMPLES,
+            title=self.case.where,
+            setting=describe_values(self.case.set),
+        )
 
     def time_scaled(self, name: str) -> complex:
         assert self.hopf.time_scaled is not None
         return complex(self.hopf.time_scaled[name])
 
-    def along_delay(self, kind: str) -> Reading:
-        assert self.analysis.scan is not None
-        point = self.equilibrium(kind).point
-        branch = next(b for b in self.analysis.scan.branches if np.array_equal(b.states[0], point))
-        if branch.verdict:
-            return Reading(branch.verdict)
-        if (loss := self._first_loss(kind)) is None or branch.unstable[0]:
-            return Reading("unstable without delay")
-        return Reading("stable up to a Hopf point", f"at {loss.parameter} = {loss.value:.5g}")
 
-    def stability(self) -> Reading:
-        return Reading("stable" if self.equilibrium().stable else "unstable")
+def _along_delay(s: Setting) -> Reading:
+    assert s.analysis.scan is not None
+    branch = s.analysis.scan.branches[-1]
+    if branch.verdict or branch.unstable[0]:
+        return Reading(branch.verdict or "unstable without delay")
+    return Reading("stable up to a Hopf point", f"at {s.hopf.parameter} = {s.hopf.value:.5g}")
 
-    def is_critical(self) -> Reading:
-        """Whether the case's delay is the critical one, to the digits that it is given with."""
-        given = str(self.case.set[self.hopf.parameter])
-        if digits.agrees(given, self.hopf.value):
-            return Reading("yes")
-        return Reading("no", f"that is {digits.beside(given, self.hopf.value)}")
 
-    def run(self, kind: str) -> Scene:
-        assert self.case.until is not None
-        if kind not in self.scenes:
-            start = self.system.compiled.state_array(self.paper.start | self.case.start)
-            self.scenes[kind] = simulate_scene(
-                self.system,
-                self.equilibrium(kind).point,
-                lambda _: start,
-                self.case.until,
-                samples=_SAMPLES,
-                title=self.case.where,
-                setting=", ".join(f"{name} = {value:g}" for name, value in self.case.set.items()),
-            )
-        return self.scenes[kind]
+def _is_critical(s: Setting) -> Reading:
+    """Whether the case's delay is the critical one, to the digits that it is given with."""
+    given = str(s.case.set[s.hopf.parameter])
+    if digits.agrees(given, s.hopf.value):
+        return Reading("yes")
+    return Reading("no", f"that is {digits.beside(given, s.hopf.value)}")
 
-    def sign(self) -> Reading:
-        names = self.run("endemic").negative_states
-        return Reading(f"{', '.join(names)} turns negative" if names else "stays non-negative")
 
-    def _first_loss(self, kind: str) -> HopfPoint | None:
-        state = self.equilibrium(kind).state
-        losses = (p for p in self.analysis.hopf if p.equilibrium == state and not p.unstable_before)
-        return next(losses, None)
+def _sign(s: Setting) -> str:
+    names = s.run.negative_states
+    return f"{', '.join(names)} turns negative" if names else "stays non-negative"
+
+
+def _endemic_count(s: Setting) -> str:
+    return str(sum(equilibrium.kind == "endemic" for equilibrium in s.analysis.equilibria))
 
 
 def _fold_ratio(system: System) -> float:
@@ -124,7 +119,7 @@ def _seis_quadratic(system: System) -> list[float]:
 
 
 def _guarantee(s: Setting) -> str:
-    return guarantee(s.paper.name, s.system.parameters, s.equilibrium().state)
+    return guarantee(s.paper.name, s.system.parameters, s.equilibrium.state)
 
 
 class Quantity(NamedTuple):
@@ -133,7 +128,7 @@ class Quantity(NamedTuple):
 
 
 def _component(name: str) -> Quantity:
-    return Quantity(f"endemic {name}", lambda s: s.equilibrium().state[name])
+    return Quantity(f"endemic {name}", lambda s: s.equilibrium.state[name])
 
 
 def _coefficient(power: int) -> Quantity:
@@ -147,27 +142,22 @@ def _complex_parts(name: str, compute: Callable[[Setting], Any]) -> dict[str, Qu
     }
 
 
-def _of_equilibrium(prefix: str, kind: str) -> dict[str, Quantity]:
-    return {
-        f"{prefix}delays": Quantity(f"{kind} state", lambda s: s.along_delay(kind)),
-        f"{prefix}run": Quantity(f"distance to {kind} state", lambda s: s.run(kind).outcome),
-    }
-
-
 # The keys of `printed` in the data files. The papers scale time by the delay, so c1 and beta2
 # are compared in that form.
 QUANTITIES = {
     "R0": Quantity("R0", lambda s: s.analysis.R0),
     "fold_ratio": Quantity("R0, as beta over its fold value", lambda s: _fold_ratio(s.system)),
-    "endemic_states": Quantity("endemic states", lambda s: str(len(s.equilibria("endemic")))),
+    "endemic_states": Quantity("endemic states", _endemic_count),
     **{f"state.{name}": _component(name) for name in "SEIQR"},
     **{f"quadratic.{power}": _coefficient(power) for power in range(3)},
-    **_of_equilibrium("", "endemic"),
-    **_of_equilibrium("free.", "disease-free"),
+    "delays": Quantity("{kind} state", _along_delay),
+    "run": Quantity("distance to {kind} state", lambda s: s.run.outcome),
     "guarantee": Quantity("the theorem's hypotheses give", _guarantee),
-    "stability": Quantity("endemic state", Setting.stability),
-    "critical": Quantity("at the critical delay", Setting.is_critical),
-    "sign": Quantity("a non-negative start", Setting.sign),
+    "stability": Quantity(
+        "{kind} state", lambda s: "stable" if s.equilibrium.stable else "unstable"
+    ),
+    "critical": Quantity("at the critical delay", _is_critical),
+    "sign": Quantity("a non-negative start", _sign),
     "delay": Quantity("critical delay", lambda s: s.hopf.value),
     "omega": Quantity("omega", lambda s: s.hopf.omega),
     **_complex_parts("dlambda", lambda s: s.hopf.dlambda),

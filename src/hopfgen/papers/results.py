@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hopfgen.illustration import Illustration
 from hopfgen.papers import digits
+from hopfgen.papers.catalogue import describe_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +36,7 @@ class Claim:
 
     @property
     def place(self) -> str:
-        values = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())
+        values = describe_values(self.parameters)
         return f"{self.where}, with {values}" if values else self.where
 
     @property
