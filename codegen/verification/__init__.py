@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp
 
+from hopfgen.codegen.exposition import Exposition
 from hopfgen.codegen.model import Model
 from hopfgen.codegen.verification.claims import judge
 from hopfgen.codegen.verification.formulas import as_text, read_claim
@@ -31,6 +32,7 @@ def verify(
     define: Mapping[Any, Any] | None = None,
     equilibrium: str | int | None = None,
     point: int | None = None,
+    derivation: Exposition | None = None,
 ) -> Verification:
     """Check hopfgen's results for a model or, if `claims` are given, check those instead.
 
@@ -42,6 +44,7 @@ def verify(
         define: abbreviations that the claims use. Each may use the earlier ones.
         equilibrium: the one that the claims are about: "disease-free", "endemic" or its number.
         point: the number of the Hopf point that the claims are about, from 1.
+        derivation: the model's `derive(model, vary)`, if it is at hand or you have altered it.
     """
     if claims is None and (define or equilibrium is not None or point is not None):
         raise InputError("define, equilibrium and point only apply to claims; give a claim too.")
@@ -49,8 +52,8 @@ def verify(
     with mp.workdps(DIGITS):
         reference = Reference(system, model if isinstance(model, Model) else system.model)
         if claims is None:
-            return Verification(system.name, system.parameters, *run_checks(reference, vary, range))
-        vocabulary = Vocabulary(reference, vary)
+            return run_checks(reference, vary, range, derivation)
+        vocabulary = Vocabulary(reference, vary, derivation)
         definitions = {str(name): as_text(body) for name, body in (define or {}).items()}
         read = [read_claim(text, vocabulary, definitions) for text in _claim_texts(claims)]
         checks = [judge(claim, reference, vocabulary, selection) for claim in read]

@@ -10,7 +10,7 @@ import sympy as sp
 from mpmath import mp
 
 from hopfgen.codegen.verification.formulas import Claim
-from hopfgen.codegen.verification.precise import Number, UndefinedError, evaluate, magnitude
+from hopfgen.codegen.verification.precise import Number, UndefinedError, evaluate
 from hopfgen.codegen.verification.quantities import EQUILIBRIUM, HOPF, THRESHOLD, Vocabulary
 from hopfgen.codegen.verification.reference import Reference
 from hopfgen.codegen.verification.results import CLAIMS, FAILED, PASSED, SKIPPED, Check
@@ -79,12 +79,22 @@ def judge(
 def _trial(claim: Claim, setting: Setting) -> _Trial:
     values = {symbol: quantity.value(setting) for symbol, quantity in claim.quantities.items()}
     free = {s.name: values[s] for s, quantity in claim.quantities.items() if quantity.is_free}
-    left, terms = evaluate(claim.left, values), magnitude(claim.left, values)
+    left, terms = evaluate(claim.left, values), _sensitivity(claim.left, values)
     try:
-        right = evaluate(claim.right, values)
+        right, more = evaluate(claim.right, values), _sensitivity(claim.right, values)
     except UndefinedError:
         return _Trial(setting, left, None, terms, free)
-    return _Trial(setting, left, right, terms + magnitude(claim.right, values), free)
+    return _Trial(setting, left, right, terms + more, free)
+
+
+def _sensitivity(side: sp.Expr, values: dict[sp.Symbol, Number]) -> Number:
+    """Return the size of what cancels in a side, inside cos(omega*tau) as much as in a sum."""
+    value, nudge = evaluate(side, values), mp.mpf(_FORMULA) ** 2
+    changes = (
+        evaluate(side, values | {symbol: values[symbol] * (1 + nudge)}) - value
+        for symbol in side.free_symbols
+    )
+    return abs(value) + mp.fsum(changes, absolute=True) / nudge
 
 
 def _other_trials(claim: Claim, given: Setting) -> Iterator[_Trial]:

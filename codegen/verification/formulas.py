@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -95,11 +96,14 @@ class _Reader:
         text = _SPECIAL.sub(_quoted, text.strip())
         tokens, meanings = tokenize(text), dict(self.defined)
         is_subject = is_left and len(tokens) == 2
-        for token in tokens:
+        for token, following in pairwise(tokens):
             symbol = sp.Symbol(token.text)
             if token.kind != "name" or symbol in meanings:
                 continue
-            if quantity := self._vocabulary.find(token.text, is_subject=is_subject):
+            quantity = self._vocabulary.find(token.text, is_subject=is_subject)
+            if quantity is None and following.text != "(" and token.text not in ("t", "pi", "π"):
+                quantity = self._vocabulary.find_printed(token.text)
+            if quantity is not None:
                 # On the left, omega can mean the frequency while on the right it is a parameter.
                 meanings[symbol] = sp.Dummy(token.text) if is_subject else symbol
                 self.found[meanings[symbol]] = quantity

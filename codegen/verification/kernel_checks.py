@@ -163,8 +163,7 @@ def _at_rest(sample: _Sample) -> Residuals:
         discrepancy(jacobian[rows], point.matrices.sum(axis=0)[rows], terms[rows]),
     )  # fmt: skip
 
-    rate = 1 / np.abs(lags).max() if lags.any() else float((point.sizes / point.scales).max()) or 1
-    yield from _characteristic(sample, entries, lags, rate * (0.3 + 1.1j))
+    yield from _characteristic(sample, entries, lags, float(point.frequency) * (0.3 + 1.1j))
     if infected := sample.reference.infected:
         found, block = kernels.next_generation(*rest), terms[np.ix_(infected, infected)]
         yield DERIVATIVES, "F and V", discrepancy(found, point.next_generation(), block)

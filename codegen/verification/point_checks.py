@@ -53,7 +53,7 @@ def check_equilibria(ledger: Ledger, reference: Reference, analysis: Analysis) -
             ledger.skip(IDENTITIES, name, f"{place} the equations are not smooth")
         elif equilibrium.rightmost is not None:
             with ledger.attempt(IDENTITIES, name, place):
-                distance = _distance_from_singular(point, mp.mpc(equilibrium.rightmost))
+                distance = distance_from_singular(point, mp.mpc(equilibrium.rightmost))
                 ledger.record(IDENTITIES, name, distance, _ROOT, place)
 
     healthy, _ = disease_free_state(system, [e.point for e in analysis.equilibria])
@@ -67,13 +67,15 @@ def check_equilibria(ledger: Ledger, reference: Reference, analysis: Analysis) -
 def _check_at_rest(ledger: Ledger, point: Point, place: str) -> None:
     name, rows = "the equilibrium solves f = 0", point.reference.conserved_rows
     with ledger.attempt(IDENTITIES, name, place):
-        ledger.record(IDENTITIES, name, _relative(point.f, point.sizes), _IDENTITY, place)
+        # An exact zero needs no scale, which would take derivatives that may not exist.
+        residual = relative(point.f, point.sizes) if point.f.any() else 0.0
+        ledger.record(IDENTITIES, name, residual, _IDENTITY, place)
         if rows:
-            drift = _relative(point.steady[rows], np.abs(point.weights) @ point.scales)
+            drift = relative(point.steady[rows], np.abs(point.weights) @ point.scales)
             ledger.record(IDENTITIES, "the equilibrium keeps the totals", drift, _IDENTITY, place)
 
 
-def _relative(residuals: Array, sizes: Array) -> float:
+def relative(residuals: Array, sizes: Array) -> float:
     return max(float(abs(r) / size) if r else 0.0 for r, size in zip(residuals, sizes, strict=True))
 
 
@@ -83,7 +85,7 @@ def _terms_of_characteristic(point: Point, root: Number) -> Array:
     return np.asarray(terms + np.eye(len(terms), dtype=int) * abs(root))
 
 
-def _distance_from_singular(point: Point, root: Number) -> float:
+def distance_from_singular(point: Point, root: Number) -> float:
     """How far the terms of D must change for it to be singular; this suits multiple roots too."""
     factors = Factorisation(point.characteristic(root))
     if not factors.determinant:
@@ -106,8 +108,8 @@ def check_identities(ledger: Ledger, reference: Reference, at: System, found: Ho
     q_sizes = np.abs(q) + point.scales * (np.abs(q / point.scales).max() / 1e4)
     p_sizes = np.abs(p) + (1 / point.scales) * (np.abs(p * point.scales).max() / 1e4)
     for name, residual in (
-        ("D q = 0", _relative(matrix @ q, terms @ q_sizes)),
-        ("p D = 0", _relative(p @ matrix, p_sizes @ terms)),
+        ("D q = 0", relative(matrix @ q, terms @ q_sizes)),
+        ("p D = 0", relative(p @ matrix, p_sizes @ terms)),
         ("p D' q = 1", abs(p @ point.characteristic_slope(root) @ q - 1)),
         ("the first non-zero entry of q is 1", abs(found.q[np.flatnonzero(found.q)[0]] - 1)),
     ):

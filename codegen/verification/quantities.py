@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -10,11 +11,13 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
+from hopfgen.codegen.exposition import Exposition, derive
+from hopfgen.codegen.verification.exposition_checks import printed_values
 from hopfgen.codegen.verification.precise import Factorisation, Number, UndefinedError
 from hopfgen.codegen.verification.reference import Reference
 from hopfgen.codegen.verification.setting import Setting
 from hopfgen.codegen.verification.sun_star import Sized
-from hopfgen.errors import InputError
+from hopfgen.errors import ComputationError, InputError
 from hopfgen.names import find_name, resolve_name
 from hopfgen.system import Names
 
@@ -50,9 +53,7 @@ class Quantity:
     def entry(self, name: str, indices: list[str]) -> "Quantity":
         if len(indices) != len(self.axes):
             example = f"{name}[{', '.join(axis[0] for axis in self.axes)}]" if self.axes else name
-            raise InputError(
-                f"{name} is a {_KINDS[len(self.axes)]}: write {example}, for instance."
-            )
+            raise InputError(f"{name} is a {_KINDS[len(self.axes)]}: write {example}, say.")
         place = tuple(map(_position, indices, self.axes))
 
         def compute(setting: Setting) -> Sized:
@@ -73,8 +74,10 @@ def _position(index: str, states: Sequence[str]) -> int:
 class Vocabulary:
     """The model's own names come first, then the derived quantities."""
 
-    def __init__(self, reference: Reference, vary: Names | None) -> None:
-        self._reference = reference
+    def __init__(
+        self, reference: Reference, vary: Names | None, exposition: Exposition | None
+    ) -> None:
+        self._reference, self._exposition = reference, exposition
         layout = reference.system.compiled.layout
         names = (layout.pure_delays or layout.delays)[:1] if vary is None else vary
         given = names.split(",") if isinstance(names, str) else names
@@ -100,6 +103,28 @@ class Vocabulary:
             return self._own[own]
         return self._derived[derived].entry(name, indices) if derived else None
 
+    def find_printed(self, word: str) -> Quantity | None:
+        """Look up a key or an intermediate of the written derivation, which takes longer."""
+        if self._exposition is None:
+            self._exposition = derive(self._reference.model, self.varied or None)
+        exposition, name = self._exposition, word.removeprefix(PREFIX)
+        if key := find_name(name, list(exposition)):
+            symbol, is_function = exposition.step(key).symbol, exposition.step(key).argument
+        elif known := find_name(name, exposition.symbols):
+            symbol, is_function = exposition.symbols[known], None
+        else:
+            return None
+        # Only what cannot be evaluated without a frequency belongs to a Hopf point.
+        anywhere = dict.fromkeys(self._reference.model.states, mp.sqrt(2))
+        needs = EQUILIBRIUM
+        try:
+            exposition.evaluate(equilibrium=anywhere, disease_free=anywhere).of(symbol)
+        except InputError:
+            needs = EQUILIBRIUM if is_function else HOPF
+        except ComputationError:
+            pass
+        return Quantity(needs, partial(_printed, exposition, symbol))
+
     @cached_property
     def _own(self) -> dict[str, Quantity]:
         reference, model = self._reference, self._reference.model
@@ -118,6 +143,7 @@ class Vocabulary:
         known = {
             **dict.fromkeys("ij", Quantity(NOTHING, lambda _: Sized(mp.j, 0))),
             "lambda": Quantity(EQUILIBRIUM, lambda s: Sized(s.root, 0), is_free=True),
+            "z": Quantity(EQUILIBRIUM, lambda s: Sized(-(s.root**2), 0), is_free=True),
             "theta": Quantity(HOPF, lambda s: Sized(-_theta_lag(s), 0), is_free=True),
             "D": Quantity(EQUILIBRIUM, _characteristic_matrix, square),
             "characteristic": Quantity(EQUILIBRIUM, _characteristic),
@@ -140,6 +166,16 @@ class Vocabulary:
             if not re.search(r"\d$", name):
                 known[f"{name}0"] = known["critical"]
         return known
+
+
+def _printed(exposition: Exposition, symbol: sp.Symbol, setting: Setting) -> Sized:
+    healthy = None
+    with suppress(UndefinedError):
+        healthy = setting.healthy
+    value = printed_values(exposition, setting.point, setting.root.imag, healthy).of(symbol)
+    if isinstance(value, mp.matrix):
+        raise InputError(f"{symbol} is not a single number; name one of its entries, as printed.")
+    return Sized(value, 0)
 
 
 def _value(index: int, setting: Setting) -> Sized:

@@ -25,7 +25,6 @@ from hopfgen.codegen.verification.precise import (
     magnitude,
     multilinear,
     precise,
-    step,
 )
 from hopfgen.stability.equilibria import typical_sizes
 from hopfgen.system import System
@@ -33,12 +32,13 @@ from hopfgen.system import System
 # Iterations stop at this relative change, well above the noise in a differenced Jacobian.
 CONVERGED = 1e-60
 MOST_ITERATIONS = 16
+_ONE_SIDED_STEPS = 1e-55, 1e-60
 
 
 class Reference:
     """The model's expressions, with one symbol for each state at each lag.
 
-    The System lends names and the order of things, and the start of gamma-delay stages.
+    The System lends only names, the order of things, and typical sizes.
     """
 
     def __init__(self, system: System, model: Model) -> None:
@@ -52,13 +52,7 @@ class Reference:
         self.conserved_rows = list(system.compiled.layout.conserved_rows)
         self.infected = [model.states.index(state) for state in model.infected]
 
-        stages = dict(
-            zip(model.states, system.compiled.kernels.initial(system.values), strict=True)
-        )
-        self.history = [
-            self._adjustable(f"history.{state}", model.expanded.history.get(state, sp.Float(start)))
-            for state, start in stages.items()
-        ]
+        self.history = self._history()
         self.initial = [
             self._adjustable(f"initial.{state}", model.expanded.initial.get(state, past))
             for state, past in zip(model.states, self.history, strict=True)
@@ -87,6 +81,21 @@ class Reference:
         typical = typical_sizes(self.system)
         scales = np.where(x[0] == 0, typical, np.maximum(np.abs(x[0]), 1e-6 * typical))
         return Point(self, precise(x), precise(values), mp.mpf(time), precise(scales))
+
+    def _history(self) -> list[sp.Expr]:
+        """A gamma-delay stage starts where its source rests; only an average is borrowed."""
+        model, pasts = self.model, dict[str, sp.Expr]()
+        starts = self.system.compiled.kernels.initial(self.system.values)
+        for state, start in zip(model.states, starts, strict=True):
+            if state in model.stages:
+                source = model.stages[state].source
+                past = source.xreplace(
+                    {x: pasts.get(x.name, t) for x in source.atoms(AppliedUndef)}
+                )
+                pasts[state] = sp.Float(start) if past.has(t) else past
+            else:
+                pasts[state] = self._adjustable(f"history.{state}", model.expanded.history[state])
+        return list(pasts.values())
 
     def _adjustable(self, name: str, expression: sp.Expr) -> sp.Expr:
         return sp.Symbol(name) if sp.Symbol(name) in self.p else expression
@@ -124,8 +133,8 @@ class Point:
             used = {symbol: self.bindings[symbol] for symbol in expression.free_symbols}
             for (slot, column), symbol in np.ndenumerate(self.reference.x):
                 if symbol in used:
-                    width = step(1) * self.scales[column]
-                    gradients[slot, row, column] = _partial(expression, used, symbol, width)
+                    scale = self.scales[column]
+                    gradients[slot, row, column] = _partial(expression, used, symbol, scale)
         return gradients
 
     @cached_property
@@ -150,6 +159,11 @@ class Point:
     @cached_property
     def entry_sizes(self) -> Array:
         return np.outer(self.sizes, 1 / self.scales)
+
+    @property
+    def frequency(self) -> Number:
+        """A frequency in the model's own units, at which the delays matter but do not dominate."""
+        return 1 / max(self.lags) if max(self.lags) > 0 else max(self.sizes / self.scales) or mp.one
 
     def form(self, *directions: Array) -> Array:
         """Return the derivative of f along each of the directions (slots, states) in turn."""
@@ -199,12 +213,15 @@ class Point:
         return np.asarray(jacobian)
 
     def settled(self) -> Self:
-        """Return the equilibrium nearby, by the chord method."""
-        point, chord = self, Factorisation(self.steady_jacobian)
+        """Return the equilibrium nearby, by Newton's method."""
+        point, jacobian, size = self, Factorisation(self.steady_jacobian), mp.zero
         for _ in range(MOST_ITERATIONS):
-            change = chord.solve(-point.steady)
-            point = point.moved(change)
-            if np.abs(change / self.scales).max() < CONVERGED:
+            # Close in, the last Jacobian gains twelve digits a step, and is the costly part.
+            if size > 1e-12:
+                jacobian = Factorisation(point.steady_jacobian)
+            change = jacobian.solve(-point.steady)
+            point, size = point.moved(change), np.abs(change / self.scales).max()
+            if size < CONVERGED:
                 return point
         raise UndefinedError("Newton's method does not settle on the equilibrium")
 
@@ -229,6 +246,16 @@ def _real(expression: sp.Expr, values: dict[sp.Symbol, Number]) -> Number:
 
 
 def _partial(
-    expression: sp.Expr, values: dict[sp.Symbol, Number], symbol: sp.Symbol, width: Number
+    expression: sp.Expr, values: dict[sp.Symbol, Number], symbol: sp.Symbol, scale: Number
 ) -> Number:
-    return derivative(lambda s: _real(expression, values | {symbol: values[symbol] + s}), 1, width)
+    def along(s: Number) -> Number:
+        return _real(expression, values | {symbol: values[symbol] + s * scale})
+
+    try:
+        return derivative(along) / scale
+    except UndefinedError:
+        # At the edge of the domain, as for I**2.5 at 0, the slope from inside may still exist.
+        rough, fine = ((along(h) - along(0)) / h for h in _ONE_SIDED_STEPS)
+        if abs(rough - fine) > 1e-25 * max(abs(fine), abs(along(1e-3))):
+            raise UndefinedError("the equations have no smooth derivative there") from None
+        return fine / scale

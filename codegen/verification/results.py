@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from hopfgen.codegen.verification.precise import UndefinedError, rounded
-from hopfgen.errors import ComputationError, OutOfScopeError
+from hopfgen.codegen.verification.precise import UndefinedError, precise, rounded
+from hopfgen.errors import ComputationError, InputError
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 IDENTITIES = "Exact identities"
@@ -111,10 +111,9 @@ def _filled(text: str, indent: str = "") -> str:
 
 def discrepancy(found: Any, expected: Any, terms: Any = 0) -> float:
     """Return the largest relative error of an entry; `terms` is the size of what cancels in it."""
-    found, expected = rounded(found), rounded(expected)
     with np.errstate(all="ignore"):
-        errors = np.abs(found - expected)
-        ratios = errors / (np.abs(expected) + _CANCELLATION * np.abs(rounded(terms)))
+        errors = np.abs(rounded(precise(found) - precise(expected)))
+        ratios = errors / (np.abs(rounded(expected)) + _CANCELLATION * np.abs(rounded(terms)))
     worst = float(np.where(errors == 0, 0, ratios).max(initial=0))
     return math.inf if math.isnan(worst) else worst
 
@@ -149,5 +148,5 @@ class Ledger:
         """Run checks, and note the reason if they turn out not to apply."""
         try:
             yield
-        except (UndefinedError, OutOfScopeError, ComputationError) as reason:
+        except (UndefinedError, InputError, ComputationError) as reason:
             self.skip(group, name, f"{place} {reason}".strip())

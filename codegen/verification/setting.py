@@ -76,10 +76,10 @@ class Setting:
 
     @cached_property
     def root(self) -> Number:
-        """A value for the free variable lambda, of the size of the model's own rates."""
-        point = self.point
-        rate = 1 / max(point.lags) if point.lags.any() else max(point.sizes / point.scales) or 1
-        return mp.mpc(*(float(f"{float(rate) * part:.2g}") for part in (self.draw, 1 + self.draw)))
+        """The value of lambda: the critical root at a Hopf point, and elsewhere any on the axis."""
+        if self.at_hopf:
+            return mp.mpc(0, self.hopf.omega)
+        return mp.mpc(0, f"{float(2 * self.draw * self.point.frequency):.2g}")
 
     @property
     def present(self) -> System:

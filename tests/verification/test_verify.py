@@ -1,0 +1,130 @@
+"""Every model gets the checks that apply to it, and a reason for each of the others."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy as sp
+from mpmath import mp
+from support import model_path, system
+
+import hopfgen
+from hopfgen.codegen.verification import results
+from hopfgen.generated import BUNDLED
+
+
+def names(result, status):
+    return {check.name for check in result.checks if check.status == status}
+
+
+def reasons(result):
+    return " ".join(check.note for check in result.checks if check.status == "skipped")
+
+
+@pytest.mark.parametrize("name", [*BUNDLED, "closed_sirs", "survival"])
+def test_every_kind_of_check_runs_and_passes(name):
+    result = hopfgen.verify(system(name))
+    assert [check for check in result.checks if check.status != "passed"] == []
+    assert len(result.groups) == 7
+    assert {"p D' q = 1", "c1", "amplitude law (mu2)", "mu2", "T2"} <= names(result, "passed")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "reason", "still_checked"),
+    [
+        ("brusselator", {}, "no delay parameter", "third derivatives C(u, v, w)"),
+        ("seis", {"range": (0, 1)}, "no Hopf point for tau from 0 to 1", "R0"),
+        ("kermack", {}, "not isolated", "conserved totals: w f = 0"),
+        ("state_dependent", {}, "depends on time", "a simulation solves the equations"),
+        ("siqr", {"vary": "tau2", "range": (3.7, 3.8)}, "degenerate", "q and p"),
+        ("hutchinson", {"range": (7, 8)}, "other roots are unstable", "mu2"),
+    ],
+)
+def test_what_does_not_apply_is_skipped_with_a_reason(name, options, reason, still_checked):
+    result = hopfgen.verify(system(name), **options)
+    assert result.passed
+    assert reason in reasons(result)
+    assert still_checked in names(result, "passed")
+    assert "skipped, because" in str(result)
+
+
+def test_a_state_dependent_delay_keeps_its_linear_checks():
+    x, (t, tau) = sp.Function("x"), sp.symbols("t tau")
+    model = hopfgen.Model({x: x(t) * (1 - x(t - tau - x(t) / 3))}, {tau: 1}, {x: 1.1})
+    result = hopfgen.verify(model)
+    assert result.passed
+    assert {"dlambda", "growth rate on both sides of a Hopf point"} <= names(result, "passed")
+    assert "not available for state-dependent delays" in reasons(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "vary", "bounds"),
+    [
+        ("hutchinson", {"r": 1e-9, "tau": 1e9}, None, None),
+        ("seis", {"A": 5e12, "beta": 0.5e-12, "alpha": 0.4e-12}, None, None),
+        ("seis", {"tau": 5.5}, "gamma", (0.4, 0.6)),
+        ("brusselator", {}, "b", (1, 6)),
+        ("closed_sirs", {"tau": 8}, "history.S", (500, 5000)),
+    ],
+)
+def test_other_units_and_other_parameters(name, values, vary, bounds):
+    result = hopfgen.verify(system(name).with_parameters(values), vary, bounds)
+    assert [check for check in result.checks if check.status != "passed"] == []
+
+
+def test_a_fractional_power_is_differentiated_from_inside_its_domain():
+    result = hopfgen.verify(system("mackey_glass").with_parameters(n=9.65))
+    (roots,) = (check for check in result.checks if check.name.startswith("the rightmost root"))
+    assert result.passed
+    assert (roots.status, roots.cases) == ("passed", 2)
+
+
+@pytest.mark.parametrize("name", ["duffing", "switches", "closed_sirs"])
+def test_no_false_alarm_at_random_parameters(name):
+    generator, at = np.random.default_rng(3), system(name)
+    values = {key: value * generator.uniform(0.5, 2) for key, value in at.parameters.items()}
+    assert hopfgen.verify(at.with_parameters(values)).failures == []
+
+
+@cache
+def derived(name):
+    return hopfgen.derive(system(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "check"),
+    [
+        ("seis", "endemic.S", "the equilibrium fits one of the printed families"),
+        ("seis", "R0", "F, V and R0"),
+        ("seis", "n1", "characteristic quasi-polynomial"),
+        ("seis", "hurwitz2", "Routh-Hurwitz conditions"),
+        ("seis", "sin", "auxiliary polynomial, tau_j and transversality"),
+        ("seis", "g02", "g20, g11 and g02"),
+        ("siqr", "case2.e0", "auxiliary polynomial, tau_j and transversality"),
+    ],
+)
+def test_a_wrong_sign_in_a_printed_formula_is_caught(name, key, check):
+    altered = derived(name).with_step(key, -derived(name)[key])
+    result = hopfgen.verify(system(name), derivation=altered)
+    assert check in names(result, "failed")
+    assert {failure.group for failure in result.failures} == {results.DERIVATION}
+
+
+def test_the_command_prints_a_table_or_json(cli):
+    text, data = cli("verify", model_path("hutchinson")), cli("verify", "seis", "--json")
+    assert (text.status, data.status) == (0, 0)
+    assert "residual" in text.out
+    assert text.out.rstrip().endswith("0 failed, 0 skipped.")
+    assert max(map(len, text.out.splitlines())) <= 100
+    assert all(check["residual"] <= check["tolerance"] for check in data.json["checks"])
+
+
+def test_a_bad_range_is_bad_input_and_not_a_skip(cli):
+    completed = cli("verify", "seis", "--range", 3, 1)
+    assert (completed.status, completed.out) == (2, "")
+
+
+def test_the_callers_precision_is_left_alone():
+    with mp.workdps(21):
+        hopfgen.verify(system("hutchinson"))
+        assert mp.dps == 21
