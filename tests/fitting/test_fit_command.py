@@ -149,6 +149,20 @@ def test_a_model_that_never_runs_exits_1(fit, rows):
     assert "the fit cannot start" in completed.err
 
 
+def test_a_search_that_is_held_back_exits_1_and_saves_nothing(cli, tmp_path):
+    # The faster oscillation of the data takes more steps than are allowed.
+    times = np.linspace(0.5, 6, 12)
+    truth = system("hutchinson").with_parameters(r=1.5).simulate(6, t_eval=times, rtol=1e-12)
+    np.savetxt(tmp_path / "data.txt", np.transpose([times, truth["x"]]), header="t x")
+    options = "--fit", "r", "--rtol", "1e-12", "--set", "r=0.3", "-o", tmp_path / "fitted.toml"
+    steps = int(0.8 * truth.statistics.accepted)
+    files = model_path("hutchinson"), tmp_path / "data.txt"
+    completed = cli("fit", *files, *options, "--max-steps", steps, "--json")
+    assert (completed.status, completed.json["converged"]) == (1, False)
+    assert "stopped short of a minimum" in completed.json["warnings"][0]
+    assert not (tmp_path / "fitted.toml").exists()
+
+
 def test_an_initial_value_that_the_model_lacks_is_fitted_and_saved(tmp_path):
     times = np.linspace(0.2, 8, 20)
     run = system("hutchinson").simulate(8, t_eval=times, initial={"x": 0.6})

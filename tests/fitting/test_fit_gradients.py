@@ -28,9 +28,10 @@ def test_gradients_match_finite_differences(model, observed, unknowns, until, lo
     if loss == "poisson":
         data[observed.split(",")[0]][3] = 0
     observations = read_observations(start, data, {}, None, None, None, None)
-    problem = Problem(Unknowns.of(start, unknowns, {}), observations, LOSSES[loss], 1e-12, 10**6)
+    free = Unknowns.of(start, unknowns, {})
+    problem = Problem(free, observations, LOSSES[loss], 1e-12, 10**6, gradient_rtol=1e-12)
     point = problem.unknowns.start
-    exact = problem.differentiated(problem.residuals(point), is_rough=False).jacobian
+    exact = problem.differentiated(problem.residuals(point)).jacobian
     for column, step in zip(exact.T, np.diag(1e-5 * np.where(point, point, 1)), strict=True):
         above, below = (problem.residuals(point + sign * step).residuals for sign in (1, -1))
         estimate = (above - below) / (2 * step.sum())

@@ -24,8 +24,9 @@ def has_converged(problem: Problem, found: Search) -> bool:
     """Whether the best step within the bounds would gain less than one residual's variance."""
     trial, weights, unknowns = found.best, found.weights, problem.unknowns
     cost = trial.cost(weights)
-    exact = np.square(10 * problem.resolution(trial) * weights).sum()
-    if cost <= exact:
+    if trial.distance(weights) < 0.1:
+        return True
+    if cost <= np.square(10 * problem.resolution(trial) * weights).sum():
         return True
     jacobian = trial.jacobian * weights[:, None] / np.sqrt(cost)
     lengths = Directions.of(jacobian).lengths

@@ -1,10 +1,13 @@
 """The residuals and their exact Jacobian, from the sensitivity equations."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import ComputationError, InputError
@@ -16,9 +19,7 @@ from hopfgen.system import System
 
 # How far the error of a whole run may exceed the tolerance of one step.
 _ERROR_GROWTH = 100
-# A search needs accurate residuals, but only a few digits of their derivatives.
-_ROUGH_RTOL = 1e-4
-_AGREEMENT = 1e-3
+_AGREEMENT = 3e-3
 # Squares of larger numbers could overflow.
 _HUGE = 1e100
 
@@ -45,9 +46,17 @@ class Trial(Residuals):
 
     gradient: RealArray
 
-    @property
+    @cached_property
     def jacobian(self) -> RealArray:
         return self.slopes[:, None] * self.gradient
+
+    def distance(self, weights: RealArray) -> float:
+        """Return the length of the Gauss-Newton step, in standard errors, ignoring bounds."""
+        jacobian, residuals = self.jacobian * weights[:, None], self.residuals * weights
+        normal, slope = jacobian.T @ jacobian, residuals @ jacobian
+        _, step, failure = dposv(normal, slope)
+        gain = math.inf if failure else abs(slope @ step)
+        return math.sqrt(len(weights) * gain / (residuals @ residuals or 1))
 
 
 @dataclass
@@ -63,6 +72,8 @@ class Problem:
     loss: SquaredLoss
     rtol: float
     max_steps: int
+    # A search needs accurate residuals, but only a few digits of their derivatives.
+    gradient_rtol: float = 1e-3
     tally: Tally = field(default_factory=Tally)
 
     def residuals(self, point: RealArray) -> Residuals:
@@ -85,13 +96,13 @@ class Problem:
             )
         return Residuals(point, fitted, residuals, slopes, run)
 
-    def differentiated(self, known: Residuals, *, is_rough: bool = True) -> Trial:
-        """Integrate the sensitivities. A rough run serves if it stays near the accurate one."""
+    def differentiated(self, known: Residuals) -> Trial:
+        """Integrate the sensitivities, roughly if that run stays near the accurate one."""
         system, names = known.run.system, self.unknowns.names
         run = None
-        if is_rough and self.rtol < _ROUGH_RTOL:
+        if self.rtol < self.gradient_rtol:
             with suppress(ComputationError):
-                run = self._run(system, _ROUGH_RTOL, names)
+                run = self._run(system, self.gradient_rtol, names)
         if run is None or not self._agrees(run, known):
             run = self._run(system, self.rtol, names)
         slopes = np.array([run.sensitivity(name) for name in self.data.columns.values()])

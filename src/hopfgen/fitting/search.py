@@ -3,17 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import ComputationError
+from hopfgen.fitting.descent import descend
 from hopfgen.fitting.problem import Problem, Trial
-from hopfgen.fitting.uncertainty import column_noise, is_patterned
+from hopfgen.fitting.uncertainty import Directions, column_noise, is_patterned
 
-_TRIALS_PER_UNKNOWN = 100
 _RESCUE_STARTS = 12
 _WINDOW_GROWTH = 1.6
 _REWEIGHTINGS = 8
+_NEAR_ENOUGH = 0.01
+_COVARIANCE_RTOL = 3e-5
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def search(problem: Problem, noise: RealArray | None, starts: int, seed: int) ->
     data, unknowns = problem.data, problem.unknowns
     sizes = [problem.loss.size(data.values[data.series == k]) for k in range(len(data.columns))]
     weights = 1 / np.array(sizes if noise is None else noise)[data.series]
-    points = [unknowns.start, *unknowns.further_starts(starts - 1, seed)]
+    points = [unknowns.start, *(unknowns.further_starts(starts - 1, seed) if starts > 1 else ())]
     minima, remarks = [_from_start(problem, point, weights) for point in points], []
     if not any(minima):
         cause = problem.tally.failures[0]
@@ -51,14 +52,26 @@ def search(problem: Problem, noise: RealArray | None, starts: int, seed: int) ->
     relative = (np.maximum(costs, exact) / max(best.cost(weights), exact)).tolist()
     if noise is None and problem.loss.estimates_noise and len(data.columns) > 1:
         best, weights = _reweighted(problem, best, weights)
+    return Search(_sharpened(problem, best, weights), weights, relative, remarks)
+
+
+def _sharpened(problem: Problem, trial: Trial, weights: RealArray) -> Trial:
+    """Make the Jacobian accurate enough for standard errors, which magnify its error."""
+    singular = Directions.of(trial.jacobian * weights[:, None]).singular
+    least = singular[-1] if len(singular) == len(trial.point) else 0.0
+    sharp = replace(problem, gradient_rtol=_COVARIANCE_RTOL * least)
     with problem.surviving_failure():
-        best = problem.differentiated(best, is_rough=False)
-    return Search(best, weights, relative, remarks)
+        trial = sharp.differentiated(trial)
+    if trial.distance(weights) < _NEAR_ENOUGH:
+        return trial
+    # Rough derivatives may have led the search to the wrong place.
+    exact = replace(problem, gradient_rtol=0)
+    return descend(exact, exact.attempt(trial.point) or trial, weights)
 
 
 def _from_start(problem: Problem, point: RealArray, weights: RealArray) -> Trial | None:
     start = problem.attempt(point)
-    direct = _descend(problem, start, weights) if start else None
+    direct = descend(problem, start, weights) if start else None
     if direct and not is_patterned(problem, direct):
         return direct
     found = filter(None, (direct, _through_windows(problem, point, weights)))
@@ -81,7 +94,7 @@ def _through_windows(problem: Problem, point: RealArray, weights: RealArray) -> 
         if (start := window.attempt(point)) is None:
             return None
         window_weights = weights[data.times[data.moment] <= end]
-        trial = _descend(window, start, window_weights, is_rough=end < data.times[-1])
+        trial = descend(window, start, window_weights, is_rough=end < data.times[-1])
         point = trial.point
     return trial
 
@@ -91,52 +104,5 @@ def _reweighted(problem: Problem, trial: Trial, weights: RealArray) -> tuple[Tri
         updated = 1 / column_noise(problem, trial, weights)[problem.data.series]
         if np.ptp(np.log(updated / weights)) < 0.01:
             break
-        trial, weights = _descend(problem, trial, updated), updated
+        trial, weights = descend(problem, trial, updated), updated
     return trial, weights
-
-
-def _descend(problem: Problem, start: Trial, weights: RealArray, is_rough: bool = False) -> Trial:
-    """Run SciPy's trust-region method in variables that start at 1, so that units play no part."""
-    unknowns = problem.unknowns
-    weights = weights / max(np.sqrt(start.cost(weights)), 1e-100)
-    sizes = _step_sizes(start, weights, unknowns.high - unknowns.low)
-    best = start
-
-    def residuals(x: RealArray) -> RealArray:
-        nonlocal best
-        if (x == 1).all():
-            return start.residuals * weights
-        point = (start.point + (x - 1) * sizes).clip(unknowns.low, unknowns.high)
-        with problem.surviving_failure():
-            found = problem.residuals(point)
-            if found.cost(weights) < best.cost(weights):
-                best = problem.differentiated(found)
-            return found.residuals * weights
-        return np.full(len(weights), np.inf)  # the method then tries a shorter step
-
-    def jacobian(x: RealArray) -> RealArray:
-        """SciPy asks for it only at a point that it has accepted, which is the best so far."""
-        return best.jacobian * weights[:, None] * sizes
-
-    low, high = (1 + (bound - start.point) / sizes for bound in (unknowns.low, unknowns.high))
-    tolerance = 1e-3 if is_rough else problem.rtol
-    with np.errstate(all="ignore"):
-        least_squares(
-            residuals,
-            np.ones(len(sizes)),
-            jacobian,
-            bounds=(low, high),
-            ftol=tolerance,
-            xtol=tolerance,
-            gtol=1e-15,
-            max_nfev=_TRIALS_PER_UNKNOWN * (1 if is_rough else len(sizes) + 1),
-        )
-    return best
-
-
-def _step_sizes(start: Trial, weights: RealArray, widths: RealArray) -> RealArray:
-    """Return each unknown's own size; for one at zero, the change that would matter to the fit."""
-    effects = np.linalg.norm(start.jacobian * weights[:, None], axis=0)
-    telling = np.minimum(1 / np.where(effects > 0, effects, 1), widths)
-    is_zero = np.abs(start.point) < 1e-6 * telling
-    return np.where(is_zero & ((effects > 1e-6) | (start.point == 0)), telling, np.abs(start.point))

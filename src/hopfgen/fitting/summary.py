@@ -7,7 +7,7 @@ from hopfgen.fitting.derived import CriticalDelay
 from hopfgen.fitting.diagnosis import SAME_MINIMUM
 from hopfgen.fitting.uncertainty import Estimate
 from hopfgen.stability.equilibria import describe_state
-from hopfgen.stability.summary import _wrapped as wrapped
+from hopfgen.stability.summary import wrapped
 
 if TYPE_CHECKING:
     from hopfgen.fitting.result import Fit
@@ -45,6 +45,8 @@ def _in_full(estimate: Estimate) -> str:
     digits = _digits(estimate)
     if estimate.interval is None:
         return f"{estimate.value:.{digits}g}, with no standard error"
+    if estimate.stderr == 0:
+        return f"{estimate.value:.{digits}g}, which no fitted unknown changes"
     value, error, (low, high) = estimate.value, estimate.stderr, estimate.interval
     return f"{value:.{digits}g} ± {error:.3g} (95%: {low:.{digits}g} to {high:.{digits}g})"
 

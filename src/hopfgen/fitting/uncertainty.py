@@ -1,6 +1,7 @@
 """Standard errors from the Fisher information, and which unknowns the data leave open."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -70,7 +71,7 @@ class Uncertainty:
             return cls(directions, total / freedom if freedom else np.nan, freedom, True)
         return cls(directions, 1.0, freedom, False)
 
-    @property
+    @cached_property
     def identifiable(self) -> list[bool]:
         return [self._is_seen(unit) for unit in np.eye(len(self.directions.lengths))]
 
@@ -94,6 +95,8 @@ class Uncertainty:
         return Estimate(value, stderr, (value - reach, value + reach))
 
     def _is_seen(self, gradient: RealArray) -> bool:
+        if not len(self.directions.blind):
+            return True
         scaled = gradient / self.directions.lengths
         blind = np.linalg.norm(self.directions.blind @ scaled)
         return bool(blind <= _INVOLVED * np.linalg.norm(scaled))

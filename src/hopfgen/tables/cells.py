@@ -40,8 +40,10 @@ def tidy(text: str) -> str:
 
 
 def as_cell(value: Any) -> Cell:
-    if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
-        return None if math.isnan(value) else float(value)
+    if isinstance(value, float):
+        return None if math.isnan(value) else value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return as_cell(float(value))
     text = tidy(str(value))
     if text.lower() in _GAPS:
         return None

@@ -45,6 +45,10 @@ class Row:
         return isinstance(first, str) and bool(re.match(r"#(?![A-Z/0]+[!?]$)", first))
 
     @cached_property
+    def has_values(self) -> bool:
+        return any(map(is_value, self.cells)) and not self.is_comment
+
+    @cached_property
     def value_count(self) -> int:
         return 0 if self.is_comment else sum(map(is_value, self.cells))
 
@@ -74,7 +78,7 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> Header | None
     rows = rows[:SEARCHED_ROWS]
     candidates = []
     for index, row in enumerate(rows[:-1]):
-        if row.value_count:
+        if row.has_values:
             continue
         names = row.names
         spellings = [
@@ -82,8 +86,8 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> Header | None
         ]
         matches = sum(not wanted.isdisjoint(spelling) for spelling in spellings)
         below = rows[index + 1 :]
-        if any(other.value_count for other in below):
+        if any(other.has_values for other in below):
             fitting = sum(other.value_count for other in below if len(other.cells) <= len(names))
-            rank = matches, not row.is_comment, bool(below[0].value_count), len(names), -index
+            rank = matches, not row.is_comment, below[0].has_values, len(names), -index
             candidates.append((rank, Header(index, names, matches, fitting)))
     return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None

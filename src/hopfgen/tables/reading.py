@@ -94,10 +94,10 @@ def _from_rows(table: Table, rows: list[Row], expected: Collection[str]) -> Tabl
     body = [
         row
         for row in rows[header.index + 1 :]
-        if row.cells and not row.is_comment and (row.value_count or row.names != header.names)
+        if row.cells and not row.is_comment and (row.has_values or row.names != header.names)
     ]
-    filled = [index for index, row in enumerate(body) if row.value_count]
-    above = [row for row in rows[: header.index] if row.value_count]
+    filled = [index for index, row in enumerate(body) if row.has_values]
+    above = [row for row in rows[: header.index] if row.has_values]
     left_out = [*above, *body[: filled[0]], *body[filled[-1] + 1 :]]
     body = body[filled[0] : filled[-1] + 1]
     _check_widths(table, rows[header.index], header, body)
@@ -144,6 +144,6 @@ def _columns(origin: str, names: Sequence[str], body: Sequence[Row]) -> dict[str
 
 
 def _no_header(origin: str, rows: Sequence[Row]) -> InputError:
-    if any(row.value_count for row in rows):
+    if any(row.has_values for row in rows):
         return InputError(f"{origin} has no header; add a first row that names the columns.")
     return InputError(f"{origin} holds no rows of numbers.")

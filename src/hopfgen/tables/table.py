@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from hopfgen.errors import InputError
 from hopfgen.names import resolve_name
 from hopfgen.tables.cells import DATE_ORDERS, Cell, date_readings, number_readings
 
+_SAMPLED_CELLS = 20
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -44,10 +46,11 @@ class Table:
     def numbers(self, name: str, *, gaps: bool = False) -> RealArray:
         """Return a column as finite numbers. A gap is NaN if `gaps`, and otherwise an error."""
         name = resolve_name(name, self.columns, "column")
-        if all(isinstance(cell, float) and math.isfinite(cell) for cell in self.columns[name]):
-            return np.array(self.columns[name])
+        cells: list[Any] = self.columns[name]
+        if set(map(type, cells)) == {float} and all(map(math.isfinite, cells)):
+            return np.array(cells)
         values, mark = np.full(len(self), np.nan), self.decimal
-        for row, cell in enumerate(self.columns[name]):
+        for row, cell in enumerate(cells):
             if cell is None:
                 if not gaps:
                     raise self._fault(name, row, "a value is missing.")
@@ -68,9 +71,9 @@ class Table:
 
     def has_dates(self, name: str) -> bool:
         """Whether a column holds dates. Eight digits, as in 20240131, are one if all are."""
-        cells = [cell for cell in self.columns[name] if cell is not None]
-        is_date = [bool(_as_dates(cell)) for cell in cells[:50]]
-        return any(is_date) and (all(is_date) or not all(map(_is_number, cells[:50])))
+        cells = [cell for cell in self.columns[name] if cell is not None][:_SAMPLED_CELLS]
+        is_date = [bool(_as_dates(cell)) for cell in cells]
+        return any(is_date) and (all(is_date) or not all(map(_is_number, cells)))
 
     def dates(self, name: str) -> list[datetime | None]:
         """Return a column as dates, with None for a gap."""
