@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from numbers import Integral
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -21,10 +22,12 @@ _MOST_THREADS = 1024
 
 
 class DaskClient(Protocol):
-    def get_executor(self, **options: Any) -> Executor: ...
+    def submit(self, func: Callable[..., Any], *args: Any, **options: Any) -> Any: ...
+    def scheduler_info(self) -> Any: ...
 
 
 ExecutorLike: TypeAlias = Executor | DaskClient
+Submit: TypeAlias = Callable[[Callable[[], Any]], Future[Any]]
 # True draws a bar if stderr is a terminal. A function is called with (done, total).
 Progress: TypeAlias = bool | Callable[[int, int], object]
 
@@ -44,12 +47,12 @@ def run_chunks(
     if executor is not None:
         if threads is not None:
             raise InputError("give either threads or an executor, which has its own workers.")
-        yield from _in_order(_as_executor(executor), work, chunks, _PENDING_ON_EXECUTOR)
+        yield from _in_order(_submitter(executor), work, chunks, _PENDING_ON_EXECUTOR)
     elif (count := thread_count(threads)) == 1:
         yield from map(work, chunks)
     else:
         with ThreadPoolExecutor(count, thread_name_prefix="hopfgen") as pool:
-            yield from _in_order(pool, work, chunks, _PENDING_PER_THREAD * count)
+            yield from _in_order(pool.submit, work, chunks, _PENDING_PER_THREAD * count)
 
 
 def thread_count(threads: int | None) -> int:
@@ -84,25 +87,25 @@ def reporting(
     yield advance
 
 
-def _as_executor(executor: ExecutorLike) -> Executor:
-    if hasattr(executor, "get_executor"):
-        # Dask would otherwise hash every chunk, to share the results of equal tasks.
-        return executor.get_executor(pure=False)
+def _submitter(executor: ExecutorLike) -> Submit:
     if not hasattr(executor, "submit"):
         raise InputError(
             "executor must be a concurrent.futures executor or a Dask client, "
             f"not a {type(executor).__name__}."
         )
-    return executor
+    # Dask would otherwise hash every chunk, to share the results of equal tasks.
+    is_dask = hasattr(executor, "scheduler_info")
+    return partial(executor.submit, pure=False) if is_dask else executor.submit
 
 
 def _in_order(
-    executor: Executor, work: Callable[[Chunk], Result], chunks: Iterable[Chunk], most_pending: int
+    submit: Submit, work: Callable[[Chunk], Result], chunks: Iterable[Chunk], most_pending: int
 ) -> Iterator[Result]:
     pending: deque[Future[Result]] = deque()
     try:
         for chunk in chunks:
-            pending.append(executor.submit(work, chunk))
+            # As an argument, a chunk would be taken apart by Dask in search of futures.
+            pending.append(submit(partial(work, chunk)))
             while pending and (len(pending) >= most_pending or pending[0].done()):
                 yield pending.popleft().result()
         while pending:

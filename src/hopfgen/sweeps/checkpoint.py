@@ -13,7 +13,7 @@ import numpy as np
 
 from hopfgen.cache import digest
 from hopfgen.errors import InputError
-from hopfgen.files import PathLike
+from hopfgen.files import PathLike, check_writable
 from hopfgen.sweeps.plan import Plan
 from hopfgen.sweeps.rows import Batch, row_type
 from hopfgen.sweeps.samples import Samples
@@ -48,7 +48,10 @@ class Checkpoint:
         self._unsaved: list[Batch] = []
 
     def load(self) -> list[Batch]:
-        """Return the finished batches, creating the file if there is none."""
+        """Return the finished batches."""
+        if not self._path.exists():
+            check_writable(self._path)
+            return []
         batches = []
         with self._transaction() as database:
             stored = database.execute("SELECT * FROM batches ORDER BY start")

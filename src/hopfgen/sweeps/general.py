@@ -75,7 +75,11 @@ class _RowAnalysis:
             row["R0"], row["disease_free_state"] = r0, healthy
         if (point := self.picker.choose(search.points, system.values)) is not None:
             row["state"] = point
-            row["unstable_roots"] = unstable_count(linearise(system, point))
+            blocks = linearise(system, point)
+            try:
+                row["unstable_roots"] = unstable_count(blocks)
+            except ComputationError as error:  # the first crossing may be within reach even so
+                self.notes.append(str(error))
             if is_on_kink(system, point):
                 self.notes.append(_ON_KINK)
         return point
