@@ -140,13 +140,13 @@ import sys, time
 from hopfgen.cli import main
 from hopfgen.sweeps.checkpoint import Checkpoint
 
-def save_and_wait(self, batch, add=Checkpoint.add):
-    add(self, batch)
+def save_and_wait(self, done, reach=Checkpoint.reach):
+    reach(self, done)
     self.save()
     print("saved", flush=True)
     time.sleep(60)
 
-Checkpoint.add = save_and_wait
+Checkpoint.reach = save_and_wait
 sys.exit(main(sys.argv[1:]))
 """
 

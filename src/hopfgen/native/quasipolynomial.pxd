@@ -6,7 +6,7 @@ cdef class QuasiPolynomial:
     cdef double[:, ::1] coefficients
     cdef double[::1] lags
     cdef int[::1] multiples
-    # Each group's Taylor coefficients at the last point given to `expand`, and bounds on them.
+    # Each group's Taylor coefficients at the last point given to `expand`, and their moduli.
     cdef double complex[:, ::1] taylor
     cdef double[:, ::1] taylor_sizes
     cdef double complex _slope
@@ -19,6 +19,8 @@ cdef class QuasiPolynomial:
     cdef double complex value_at(self, double omega) noexcept nogil
     cdef double size_at(self, double omega) noexcept nogil
     cdef int unstable_count(self) noexcept nogil
+    cdef int _routh_count(self) noexcept nogil
+    cdef int _winding_count(self) noexcept nogil
     cdef int _group(self, double lag, int multiple) noexcept nogil
     cdef bint _rescale(self) noexcept nogil
     cdef double _drift(self, double step) noexcept nogil

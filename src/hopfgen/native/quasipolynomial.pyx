@@ -98,10 +98,30 @@ cdef class QuasiPolynomial:
         return size
 
     cdef int unstable_count(self) noexcept nogil:
-        """Count the roots right of the axis at z = 1; -1 if one is on it, or they are too many.
+        """Count the roots right of the axis at z = 1; -1 if one is on it, or they are too many."""
+        cdef int count = self._routh_count() if self.groups == 1 else -1
+        return count if count >= 0 else self._winding_count()
 
-        No step can move the value by its own modulus, so no turn around zero is missed.
-        """
+    cdef int _routh_count(self) noexcept nogil:
+        """Apply Routh's criterion to a plain polynomial, with a running bound on what cancels."""
+        cdef double* c = <double*>&self.taylor[0, 0]
+        cdef double* size = &self.taylor_sizes[0, 0]
+        cdef double ratio, doubt
+        cdef int j, k, count = 0
+        for j in range(self.degree + 1):
+            c[j], size[j] = self.coefficients[0, j], self._sizes[j]
+        for k in range(self.degree, 0, -1):
+            if not fabs(c[k - 1]) > CANCELLED * size[k - 1]:
+                return -1
+            ratio, doubt = c[k] / c[k - 1], size[k] / fabs(c[k]) + size[k - 1] / fabs(c[k - 1])
+            count += ratio < 0
+            for j in range(k - 2, 0, -2):
+                c[j] -= ratio * c[j - 1]
+                size[j] += fabs(ratio) * (size[j - 1] + doubt * fabs(c[j - 1]))
+        return count
+
+    cdef int _winding_count(self) noexcept nogil:
+        """Apply the argument principle. No step can move the value by its own modulus."""
         cdef double complex value, previous = 1
         cdef double length, sign = 0, omega = 0, step = 0.5
         cdef int _, turns = 0

@@ -15,7 +15,7 @@ from hopfgen.cache import digest
 from hopfgen.errors import InputError
 from hopfgen.files import PathLike, check_writable
 from hopfgen.sweeps.plan import Plan
-from hopfgen.sweeps.rows import Batch, row_type
+from hopfgen.sweeps.rows import Batch
 from hopfgen.sweeps.samples import Samples
 
 # Raise this whenever the tables below, or the meaning of a row, change.
@@ -33,53 +33,58 @@ _SCHEMA = (
 class Checkpoint:
     """Belongs to one set of inputs, and refuses a file that was made for any other."""
 
-    def __init__(self, path: PathLike, plan: Plan, samples: Samples) -> None:
+    def __init__(self, path: PathLike, plan: Plan, samples: Samples, results: Batch) -> None:
         self._path = Path(path).expanduser()
-        self._row_type, self._elastic = row_type(len(plan.system.states)), len(plan.elastic)
+        self._results = results
         source = plan.system.compiled.source
         self._inputs = {
-            "version of hopfgen": digest(version("hopfgen"), str(self._row_type.descr)),
+            "version of hopfgen": digest(version("hopfgen"), str(results.rows.dtype.descr)),
             "model": digest(source.toml),
             "parameter values": digest(plan.system.values.tobytes()),
             "samples": digest(repr(samples.names), samples.table.tobytes()),
             "options": digest(repr((plan.varied, plan.bounds, plan.wanted, plan.elastic))),
         }
-        self._done, self._saved_at = 0, time.monotonic()
-        self._unsaved: list[Batch] = []
+        self._done, self._saved, self._saved_at = 0, 0, time.monotonic()
 
-    def load(self) -> list[Batch]:
-        """Return the finished batches."""
+    def load(self) -> int:
+        """Put the saved rows into the results, and return their number."""
         if not self._path.exists():
             check_writable(self._path)
-            return []
-        batches = []
+            return 0
+        results = self._results
         with self._transaction() as database:
             stored = database.execute("SELECT * FROM batches ORDER BY start")
             for start, rows, elasticities, notes, checksum in stored:
-                if start != self._done or checksum != _checksum(rows, elasticities, notes):
+                if start != self._saved or checksum != _checksum(rows, elasticities, notes):
                     break  # the rest is computed again
-                table = np.frombuffer(rows, self._row_type)
-                slopes = np.frombuffer(elasticities).reshape(len(table), 2, self._elastic)
-                batches.append(Batch(table, slopes, dict(json.loads(notes))))
-                self._done += len(table)
-            database.execute("DELETE FROM batches WHERE start >= ?", (self._done,))
-        return batches
+                table = np.frombuffer(rows, results.rows.dtype)
+                shape = (len(table), *results.elasticities.shape[1:])
+                slopes = np.frombuffer(elasticities).reshape(shape)
+                self._saved = results.put(start, Batch(table, slopes, dict(json.loads(notes))))
+            database.execute("DELETE FROM batches WHERE start >= ?", (self._saved,))
+        self._done = self._saved
+        return self._saved
 
-    def add(self, batch: Batch) -> None:
-        self._unsaved.append(batch)
+    def reach(self, done: int) -> None:
+        """Note that the first `done` rows of the results are finished, and save them if due."""
+        self._done = done
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self.save()
 
     def save(self) -> None:
-        if not self._unsaved:
+        start, stop, results = self._saved, self._done, self._results
+        if start == stop:
             return
-        batch, start = Batch.joined(self._unsaved), self._done
-        notes = json.dumps(list(batch.notes.items())).encode()
-        parts = batch.rows.tobytes(), batch.elasticities.tobytes(), notes
+        notes = [(row - start, note) for row, note in results.notes.items() if start <= row < stop]
+        parts = (
+            results.rows[start:stop].tobytes(),
+            results.elasticities[start:stop].tobytes(),
+            json.dumps(notes).encode(),
+        )
         with self._transaction() as database:
             record = (start, *parts, _checksum(*parts))
             database.execute("INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?)", record)
-        self._done, self._unsaved, self._saved_at = start + len(batch), [], time.monotonic()
+        self._saved, self._saved_at = stop, time.monotonic()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -125,6 +125,8 @@ class _RowAnalysis:
             row["l1"] = crossing.l1
         if crossing.criticality is not None:
             row["criticality"] = Criticality[crossing.criticality.upper()]
+        # That l1 is zero, or that the model has no normal form, needs no note in each row.
+        if crossing.criticality and (crossing.l1 is None or crossing.criticality != "degenerate"):
             self.notes.extend(crossing.notes)
 
 

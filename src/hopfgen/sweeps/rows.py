@@ -61,14 +61,14 @@ class Batch:
         return len(self.rows)
 
     @classmethod
-    def joined(cls, batches: list[Self]) -> Self:
-        starts = np.cumsum([0, *map(len, batches)]).tolist()
-        return cls(
-            np.concatenate([batch.rows for batch in batches]),
-            np.concatenate([batch.elasticities for batch in batches]),
-            {
-                start + place: note
-                for start, batch in zip(starts, batches, strict=False)
-                for place, note in batch.notes.items()
-            },
-        )
+    def unfilled(cls, count: int, states: int, parameters: int) -> Self:
+        return cls(np.empty(count, row_type(states)), np.empty((count, 2, parameters)), {})
+
+    def put(self, start: int, part: Self) -> int:
+        """Copy `part` in from row `start` on, and return the row after it."""
+        stop = start + len(part)
+        # NumPy copies bytes several times faster than it copies fields.
+        self.rows[start:stop].view(np.uint8)[:] = part.rows.view(np.uint8)
+        self.elasticities[start:stop] = part.elasticities
+        self.notes.update({start + place: note for place, note in part.notes.items()})
+        return stop

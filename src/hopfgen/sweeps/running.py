@@ -55,22 +55,22 @@ def sweep(
     """
     inputs = Samples.of(system, samples, grid)
     plan = Plan.of(system, inputs.names, vary, range, equilibrium, elasticities)
-    store = None if checkpoint is None else Checkpoint(checkpoint, plan, inputs)
-    batches = store.load() if store else []
-    resumed = sum(map(len, batches))
+    results = Batch.unfilled(len(inputs), len(system.states), len(plan.elastic))
+    store = None if checkpoint is None else Checkpoint(checkpoint, plan, inputs, results)
+    done = resumed = store.load() if store else 0
     size = _chunk_size(plan, inputs.table[resumed:])
     chunks = (inputs.table[k : k + size] for k in builtins.range(resumed, len(inputs), size))
     with ExitStack() as stack:
         if store:
             stack.callback(store.save)
         advance = stack.enter_context(reporting(progress, len(inputs), "samples", resumed))
-        results = run_chunks(partial(evaluate, plan), chunks, executor=executor, threads=threads)
-        for batch in stack.enter_context(closing(results)):
-            batches.append(batch)
+        batches = run_chunks(partial(evaluate, plan), chunks, executor=executor, threads=threads)
+        for batch in stack.enter_context(closing(batches)):
+            done = results.put(done, batch)
             if store:
-                store.add(batch)
+                store.reach(done)
             advance(len(batch))
-    return Sweep(plan, inputs, Batch.joined(batches), resumed)
+    return Sweep(plan, inputs, results, resumed)
 
 
 def evaluate(plan: Plan, table: RealArray) -> Batch:
