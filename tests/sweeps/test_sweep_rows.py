@@ -1,6 +1,7 @@
 """A sweep's rows, against closed forms and `analyze`."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -105,7 +106,7 @@ def test_the_general_code_gives_the_same_rows(name, vary, monkeypatch):
     system = support.system(name)
     samples = scattered(system, 20, 1.0)
     compiled = system.sweep(samples, vary=vary).columns()
-    monkeypatch.setattr(running.Plan, "is_compiled", False)
+    monkeypatch.setattr(running, "SampleSolver", Mock())
     for column, values in system.sweep(samples, vary=vary).columns().items():
         if values.dtype == float:
             np.testing.assert_allclose(values, compiled[column], rtol=1e-7)

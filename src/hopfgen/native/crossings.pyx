@@ -11,7 +11,8 @@ from hopfgen.native.polynomial cimport real_roots
 from hopfgen.native.scalars cimport complex_exp
 
 cdef enum:
-    MOST_BOXES = 60000
+    # Multiplications, roughly, after which the general code is the quicker way.
+    MOST_WORK = 6000000
     # Squaring costs digits in proportion to the degree.
     HIGHEST_SQUARED = 12
 
@@ -53,8 +54,10 @@ cdef class CrossingSearch:
         return self._settled
 
     cdef void _restart(self) noexcept nogil:
+        cdef int terms = self._function.degree + 1
         self.lag = self._runner_up = INFINITY
-        self._boxes_left, self._settled = MOST_BOXES, True
+        self._settled = True
+        self._boxes_left = 1 + MOST_WORK // (self._function.groups * terms * terms)
 
     cdef void _record(self, double omega, double phase) noexcept nogil:
         cdef double start = self._low * omega

@@ -37,6 +37,7 @@ cdef class SampleSolver:
     cdef kernel_function linearisation, coefficients, matrix_at, eigenvectors, root_derivative
     cdef kernel_function kinks, normal_form
     cdef int n, kink_count
+    cdef bint moves
     cdef double unit, low, high
     cdef const int[::1] varied, multiples
     cdef const int[:, ::1] program
@@ -48,9 +49,11 @@ cdef class SampleSolver:
         layout, kernels = plan.system.compiled.layout, plan.system.compiled.kernels
         sizes, expansion = layout.sizes, plan.expansion
         self.n, self.kink_count, self.picker = sizes["states"], sizes["kinks"], picker
-        self.function = QuasiPolynomial(expansion.terms, sizes["totals"])
-        self.search = CrossingSearch(self.function)
-        self.program, self.terms = expansion.program, np.zeros(expansion.size)
+        self.moves = plan.moves
+        if expansion is not None:
+            self.function = QuasiPolynomial(expansion.terms, sizes["totals"])
+            self.search = CrossingSearch(self.function)
+            self.program, self.terms = expansion.program, np.zeros(expansion.size)
         self.coefficients = _function(kernels, "characteristic_coefficients")
         self.linearisation = _function(kernels, "linearisation")
         self.matrix_at = _function(kernels, "characteristic_matrix")
@@ -70,7 +73,7 @@ cdef class SampleSolver:
         self.unused = np.zeros(self.n * (self.n + 2 + 2 * sizes["slots"]), complex)
 
     def fill(self, const double[:, ::1] values, rows):
-        """Fill blank rows. Those that keep the status FAILED are left for the general code."""
+        """Fill blank rows. In those that keep the status FAILED, only the equilibria are sound."""
         assert len(rows) == len(values) and rows.itemsize == sizeof(Row) + 3 * self.n * sizeof(double)
         cdef unsigned char[:, ::1] memory = rows.view(np.uint8).reshape(len(rows), rows.itemsize)
         cdef Py_ssize_t index
@@ -95,9 +98,9 @@ cdef class SampleSolver:
             row.R0 = self.picker.reproduction_number(states + n, p)
         index = self.picker.pick(p)
         if index < 0:
-            return NO_EQUILIBRIUM if self._linearise(&self.zeros[0]) else UNSETTLED
+            return NO_EQUILIBRIUM if self._linearise(&self.zeros[0]) and not self.moves else UNSETTLED
         memcpy(states, &self.picker.points[index, 0], n * sizeof(double))
-        if not self._linearise(states) or self._is_on_kink(states):
+        if self.moves or self.function is None or not self._linearise(states) or self._is_on_kink(states):
             return UNSETTLED
         self._expand()
         status = self._cross(row, states) if self.varied.shape[0] else OK

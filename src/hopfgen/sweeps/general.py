@@ -17,19 +17,24 @@ from hopfgen.stability.linearisation import linearise
 from hopfgen.stability.r0 import disease_free_state, reproduction_number
 from hopfgen.stability.variation import Variation
 from hopfgen.sweeps.plan import Plan
-from hopfgen.sweeps.rows import Criticality, Status
+from hopfgen.sweeps.rows import Criticality, Status, blank_rows
 from hopfgen.system import System
 
 _ON_KINK = "The equations are not smooth at this equilibrium; its stability is that of one side."
+# What the compiled solver's part of a row can be trusted for.
+_OF_EQUILIBRIA = {"equilibria", "R0", "disease_free_state", "state"}
 
 
 def settle(plan: Plan, picker: EquilibriumPicker, sample: RealArray, row: np.void) -> str:
-    """Fill a blank row as far as the sample allows, and return any note on it."""
+    """Complete a row as far as the sample allows, and return any note on it."""
+    blank = blank_rows(1, len(plan.system.states))[0]
+    _copy(blank, row, set(row.dtype.names or ()) - _OF_EQUILIBRIA)
     try:
         system = plan.system.with_parameters(dict(zip(plan.sampled, sample.tolist(), strict=True)))
         if plan.bounds:
             Variation(system, plan.varied).checked_range(plan.bounds)
     except InputError as error:
+        _copy(blank, row, _OF_EQUILIBRIA)
         row["status"] = Status.INVALID
         return str(error)
     analysis = _RowAnalysis(plan, picker, system, row, [])
@@ -52,7 +57,11 @@ class _RowAnalysis:
     notes: list[str]
 
     def run(self) -> Status:
-        point = self._equilibrium()
+        if self.row["equilibria"] < 0:
+            self._find_equilibrium()
+        point = None if np.isnan(self.row["state"]).any() else np.array(self.row["state"])
+        if point is not None:
+            self._count_roots(point)
         if not self.plan.varied:
             return Status.NO_EQUILIBRIUM if point is None else Status.OK
         if (line := self.plan.line) is None:
@@ -64,7 +73,7 @@ class _RowAnalysis:
         self._record(crossing)
         return Status.OK
 
-    def _equilibrium(self) -> RealArray | None:
+    def _find_equilibrium(self) -> None:
         system, row = self.system, self.row
         search = find_equilibria(system)
         # The sweep as a whole carries the first warning, if the model has no elimination.
@@ -75,14 +84,15 @@ class _RowAnalysis:
             row["R0"], row["disease_free_state"] = r0, healthy
         if (point := self.picker.choose(search.points, system.values)) is not None:
             row["state"] = point
-            blocks = linearise(system, point)
-            try:
-                row["unstable_roots"] = unstable_count(blocks)
-            except ComputationError as error:  # the first crossing may be within reach even so
-                self.notes.append(str(error))
-            if is_on_kink(system, point):
-                self.notes.append(_ON_KINK)
-        return point
+
+    def _count_roots(self, point: RealArray) -> None:
+        blocks = linearise(self.system, point)
+        try:
+            self.row["unstable_roots"] = unstable_count(blocks)
+        except ComputationError as error:  # the first crossing may be within reach even so
+            self.notes.append(str(error))
+        if is_on_kink(self.system, point):
+            self.notes.append(_ON_KINK)
 
     def _crossing_in_lag(self, line: LagLine, point: RealArray) -> HopfPoint | None:
         variation = Variation(self.system, self.plan.varied)
@@ -128,6 +138,11 @@ class _RowAnalysis:
         # That l1 is zero, or that the model has no normal form, needs no note in each row.
         if crossing.criticality and (crossing.l1 is None or crossing.criticality != "degenerate"):
             self.notes.extend(crossing.notes)
+
+
+def _copy(source: np.void, target: np.void, fields: set[str]) -> None:
+    for name in fields:
+        target[name] = source[name]
 
 
 def _coincide(a: RealArray, b: RealArray) -> bool:

@@ -77,9 +77,9 @@ class Plan:
         return expansion_of(self.system.compiled.layout)
 
     @property
-    def is_compiled(self) -> bool:
-        """Whether the compiled solver applies, to all samples but delicate ones."""
-        return (not self.varied or self.line is not None) and self.expansion is not None
+    def moves(self) -> bool:
+        """Whether the crossing takes continuation, as more than lags change with what is varied."""
+        return bool(self.varied) and self.line is None
 
     def picker(self) -> EquilibriumPicker:
         return EquilibriumPicker(self.system.compiled, self.wanted, _starts(self.system))

@@ -62,7 +62,7 @@ class Sweep:
         self.R0_elasticity = self._named(plan.elastic, batch.elasticities[:, 0])
         of_critical = self._named(plan.elastic, batch.elasticities[:, 1])
         self.critical_elasticity = {n: e for n, e in of_critical.items() if n not in plan.varied}
-        self._moves = plan.line is None
+        self._moves = plan.moves
 
     def __len__(self) -> int:
         return self.status.size

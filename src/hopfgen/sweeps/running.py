@@ -77,11 +77,9 @@ def evaluate(plan: Plan, table: RealArray) -> Batch:
     """Compute the rows of some samples. No row depends on any other."""
     values, picker = plan.values(table), plan.picker()
     rows = blank_rows(len(table), len(plan.system.states))
-    blank, notes = rows[0].copy(), {}
-    if plan.is_compiled:
-        SampleSolver(plan, picker).fill(values, rows)
+    SampleSolver(plan, picker).fill(values, rows)
+    notes = {}
     for index in np.flatnonzero(rows["status"] == Status.FAILED).tolist():
-        rows[index] = blank
         with np.errstate(all="ignore"):
             if note := settle(plan, picker, table[index], rows[index]):
                 notes[index] = note
@@ -91,7 +89,7 @@ def evaluate(plan: Plan, table: RealArray) -> Batch:
 def _chunk_size(plan: Plan, table: RealArray) -> int:
     """Time a few samples, as one takes from microseconds to seconds, depending on the model."""
     largest = min(math.ceil(len(table) / _FEWEST_CHUNKS), _LARGEST_CHUNK)
-    if largest <= 1 or not plan.is_compiled:
+    if largest <= 1 or plan.moves:
         return 1
     count = 1
     while True:
