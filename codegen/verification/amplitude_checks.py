@@ -27,7 +27,9 @@ _FADING = 8.0
 
 
 def check_orbits(ledger: Ledger, variation: Variation, found: HopfPoint) -> None:
-    assert found.mu2 is not None and found.T2 is not None and found.dlambda is not None
+    assert found.mu2 is not None
+    assert found.T2 is not None
+    assert found.dlambda is not None
     place = place_of(found)
     with ledger.attempt(ORBITS, SMALL_ORBITS):
         onset = measure_onset(variation.system, found)

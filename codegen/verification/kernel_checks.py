@@ -93,7 +93,8 @@ class _Sample:
         self.resting = reference.point(self.x[0], self.p)
 
     def direction(self) -> ComplexArray:
-        return self.x * (self._random(self.x.shape) + 1j * self._random(self.x.shape))
+        real, imaginary = self.x * self._random((2, *self.x.shape))
+        return np.asarray(real + 1j * imaginary)
 
     def tangent(self, quantity: Callable[[Point], Array], point: Point, dx: RealArray) -> Any:
         """Differentiate along (dx, dp), with a step that suits a differenced quantity."""

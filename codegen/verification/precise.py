@@ -134,7 +134,7 @@ def multilinear(
     total = function(scales * 0) * 0
     for corner in itertools.product(*choices):
         weights, offsets = zip(*corner, strict=True)
-        total = total + function(sum(offsets)) * mp.fprod(weights)
+        total = total + function(np.sum(offsets, axis=0)) * mp.fprod(weights)
     return np.asarray(total)
 
 

@@ -76,7 +76,7 @@ class Reference:
         )
 
     def point(self, state: RealArray, values: RealArray, time: float = 0.0) -> "Point":
-        """Return the point with `state` in every slot, unless it has a row for each."""
+        """Return the point with `state` in every slot, or with its rows in the slots."""
         x = np.broadcast_to(state, self.x.shape)
         typical = typical_sizes(self.system)
         scales = np.where(x[0] == 0, typical, np.maximum(np.abs(x[0]), 1e-6 * typical))

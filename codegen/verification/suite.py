@@ -48,7 +48,8 @@ def run_checks(
     if analysis is not None:
         if exposition is None:
             with ledger.attempt(DERIVATION, "every formula"):
-                exposition = derive(reference.model, analysis.scan and analysis.scan.parameter)
+                varied = analysis.scan.parameter if analysis.scan else None
+                exposition = derive(reference.model, varied)
         _check_equilibria(ledger, reference, analysis, exposition)
         warnings = _check_hopf_points(ledger, reference, analysis, exposition)
     return Verification(system.name, system.parameters, ledger.checks, warnings)
