@@ -1,5 +1,6 @@
 """Turn the stations of a traced branch into results."""
 
+import copy
 import itertools
 import math
 from dataclasses import replace
@@ -37,7 +38,7 @@ def branch_of(trace: Trace, number: int, start: End, hopf: list[HopfPoint]) -> O
     )
     orbits = [_orbit(s, states, number) for s in stations if s.solution and not s.kind]
     events = [
-        OrbitEvent(s.kind, s.value, s.cycle.period, s.detail or None, _orbit(s, states, number))
+        OrbitEvent(s.kind, s.value, s.cycle.period, s.state, _orbit(s, states, number))
         for s in stations
         if s.kind
     ]
@@ -53,14 +54,14 @@ def orbits_at(trace: Trace, number: int, value: float) -> list[Orbit]:
             if min(start.value, end.value) < value < max(start.value, end.value):
                 station = Arc(corrector, start, end).at_value(value)
                 found.append(replace(station, unstable=start.unstable))
-        found = [_confirmed(corrector, station) for station in dict.fromkeys(found)]
     except NotConverged as failure:
         where = place(corrector.family.variation.label, value)
         raise ComputationError(
             f"a branch passes {where}, but its orbit there cannot be computed, as {failure}. "
             "That is likely at a bifurcation; move the value slightly."
         ) from None
-    return [_orbit(station, corrector.family.compiled.layout.states, number) for station in found]
+    states = corrector.family.compiled.layout.states
+    return [_orbit(_confirmed(corrector, station), states, number) for station in found]
 
 
 def _confirmed(corrector: Corrector, station: Station) -> Station:
@@ -68,12 +69,16 @@ def _confirmed(corrector: Corrector, station: Station) -> Station:
 
     Unlike the local estimate, this sees how an error grows where the branch is steep.
     """
-    inherited = station.unstable
+    station, inherited = copy.copy(station), station.unstable
     for _ in range(0 if corrector.settings.intervals or station.kind else _HALVINGS):
         coarse = station.cycle
         if coarse.mesh.intervals > MOST_INTERVALS:
             break
-        solution = corrector.solve_on_mesh(coarse.on(coarse.mesh.subdivided(2)), None)
+        try:
+            solution = corrector.solve_on_mesh(coarse.on(coarse.mesh.subdivided(2)), None)
+        except NotConverged:
+            station = replace(station, error=math.inf)
+            break
         change = solution.cycle - coarse
         swings = np.where(station.scales.moving(coarse), coarse.swing, math.inf)
         error = max(float(np.abs(change.profile / swings).max()), abs(change.log_period))

@@ -21,7 +21,7 @@ _MOST_FACTORISATIONS = 6
 _FAST = 0.15
 # Rounding may stall the iteration, which is accepted below this length of step.
 _STALLED = 1e-6
-# The two dense rows are scaled down, so that pivoting leaves them to the end and they cause no fill.
+# The two dense rows are scaled down, so that pivoting leaves them to the end, without fill.
 _BORDER = 1e-6
 _REMESHINGS = 12
 # A new mesh aims at this fraction of the tolerance, so that it still serves one step later.
@@ -74,15 +74,16 @@ class NewtonMatrix:
 
 @dataclass(frozen=True)
 class Solution:
-    equations: Collocation
+    family: Family
+    cycle: Cycle
     # The direction of the branch, scaled to 1 along the direction of the correction.
     tangent: Cycle
     # The estimated relative error in each interval.
     errors: RealArray
 
-    @property
-    def cycle(self) -> Cycle:
-        return self.equations.cycle
+    def equations(self) -> Collocation:
+        """Evaluate them afresh: kept for a whole branch they would fill the memory."""
+        return Collocation(self.family, self.cycle)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Corrector:
         if self.settings.intervals:
             return mesh.equidistributed(shares, self.settings.intervals)
         # Over too long an interval Radau's method turns growth into decay, and the orbit is lost.
-        growth = mesh.widths * solution.equations.exponents.real.max(axis=1)
+        growth = mesh.widths * solution.equations().exponents.real.max(axis=1)
         shares = np.maximum(np.clip(shares, 0.5, 4.0), growth / (_MOST_GROWTH * mesh.degree**2))
         intervals = max(math.ceil(shares.sum()), FEWEST_INTERVALS)
         self._check_size(intervals, solution.cycle)
@@ -127,9 +128,9 @@ class Corrector:
         borders = self.borders(guess, direction)
         with np.errstate(all="ignore"):
             cycle, matrix = self._iterate(guess, borders)
-            equations = Collocation(
-                self.family, cycle if direction else cycle.with_value(guess.value)
-            )
+            if direction is None:
+                cycle = cycle.with_value(guess.value)
+            equations = Collocation(self.family, cycle)
             # The factors are from an earlier iterate, so the tangent is refined.
             exact = NewtonMatrix(equations, self.scales, borders)
             last = np.zeros_like(guess.vector)
@@ -139,7 +140,7 @@ class Corrector:
                 tangent += matrix.solve(last - exact.times(tangent))
         if not (equations.lags >= 0).all() and self.family.has_moving_lags:
             raise NotConverged("a delay turns negative on the orbit")
-        return Solution(equations, Cycle(guess.mesh, tangent), self.scales.errors(cycle))
+        return Solution(self.family, cycle, Cycle(guess.mesh, tangent), self.scales.errors(cycle))
 
     def borders(self, guess: Cycle, direction: Cycle | None) -> RealArray:
         """Return the rows that hold the phase, and the place on the branch, at the guess's."""

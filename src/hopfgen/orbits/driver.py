@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from hopfgen.errors import HopfgenError, InputError, OutOfScopeError
 from hopfgen.orbits.branches import orbits_at
 from hopfgen.orbits.collocation import Family
-from hopfgen.orbits.results import Orbits
+from hopfgen.orbits.endings import RUNAWAYS
+from hopfgen.orbits.results import Orbit, Orbits
 from hopfgen.orbits.settings import Settings, check_count
+from hopfgen.orbits.settling import from_run
 from hopfgen.orbits.survey import Survey
 from hopfgen.stability.analysis import scan_parameter
 from hopfgen.stability.hopf import HopfPoint
@@ -65,8 +69,6 @@ def continue_orbits(
         survey.follow_hopf(points, max_branches, negative_too=all_hopf or hopf is not None)
         remarks = scan.warnings + ([] if scan.hopf else [_NO_HOPF_POINT])
     else:
-        from hopfgen.orbits.settling import from_run
-
         if hopf is not None or all_hopf:
             raise InputError("start from Hopf points or from a simulation, not both.")
         _inside(variation.current, bounds, f"the simulation's {variation.label}")
@@ -79,10 +81,26 @@ def continue_orbits(
         orbits = [orbit for branch in survey.branches for orbit in branch.orbits]
     else:
         orbits = [o for k, trace in enumerate(survey.traces) for o in orbits_at(trace, k, at)]
+        remarks = remarks + _doubts_at(at, orbits, survey)
     warnings = remarks + survey.warnings()
     return Orbits(
         system, variation.label, bounds, at, orbits, survey.branches, scan, survey.skipped, warnings
     )
+
+
+def _doubts_at(at: float, orbits: list[Orbit], survey: Survey) -> list[str]:
+    doubts = [
+        f"The orbit on branch {orbit.branch} is ill-conditioned, as next to a bifurcation: its "
+        f"error is {f'about {orbit.error:.0e}' if orbit.error < 1 else 'unknown'}."
+        for orbit in orbits
+        if orbit.error > survey.settings.rtol and not survey.settings.intervals
+    ]
+    return doubts + [
+        f"Branch {number} may reach {at:g} beyond its computed part: {end.message}."
+        for number, branch in enumerate(survey.branches)
+        for end in (branch.start, branch.end)
+        if end.reason in RUNAWAYS and abs(at - end.value) < 0.1 * np.ptp(branch.outline.values)
+    ]
 
 
 def _inside(value: float, bounds: Range, what: str) -> float:

@@ -19,10 +19,15 @@ AMPLITUDE = "amplitude"
 POLE = "pole"
 LIMIT = "limit"
 STALLED = "stalled"
+RUNAWAYS = (PERIOD, AMPLITUDE, POLE)
 
+# How near a branch is taken to each kind of junction. The mesh has no symmetry over half a
+# period, and its error would bend the branch away from a period doubling.
 _VANISHED = 1e-4
+_HALVED = 4e-3
 _UNBOUNDED = 1e8
 _STANDSTILL = 1e-3
+_LOOSE = 0.02
 # A pole is near when the Jacobian changes this many times faster than the states.
 _POLE_SENSITIVITY = 1e3
 _PROBE = 1e-8
@@ -65,19 +70,24 @@ class Collapse:
 
     @property
     def is_complete(self) -> bool:
-        return self.distance < _VANISHED
+        """Whether to end here although no known junction is ahead."""
+        if not self.distance < _HALVED:
+            return False
+        return self.distance < _VANISHED or not self._is_hopf(self.limit())
 
     def end(self, junction: Junction | None) -> tuple[str, Station]:
         """Return the kind of junction, and the branch's last station on it."""
         station, limit = self.station, self.limit()
-        profile, odd = limit.profile, station.cycle.odd_part()
-        metric = station.scales.near(limit)
-        is_hopf = (limit.swing / metric.swings).max() < 2 * self.size
-        if is_hopf:
-            profile = np.broadcast_to(limit.mean, profile.shape)
+        kind = HOPF if self._is_hopf(limit) else HALVING
+        profile = (
+            np.broadcast_to(limit.mean, limit.profile.shape) if kind == HOPF else limit.profile
+        )
         known = junction or Junction(limit.value, limit.period)
         cycle = Cycle.of(limit.mesh, profile, math.log(known.period), known.value)
-        return HOPF if is_hopf else HALVING, Station(cycle, -1 * odd, station.scales)
+        return kind, Station(cycle, -1 * station.cycle.odd_part(), station.scales)
+
+    def _is_hopf(self, limit: Cycle) -> bool:
+        return bool((limit.swing / self.station.scales.near(limit).swings).max() < 2 * self.size)
 
 
 def runaway(stations: Sequence[Station], strictness: float = 1.0) -> str | None:
@@ -87,15 +97,17 @@ def runaway(stations: Sequence[Station], strictness: float = 1.0) -> str | None:
         return None
     if (last.cycle.swing / last.scales.states).max() > _UNBOUNDED * strictness:
         return AMPLITUDE
-    if _period_diverges(stations, _STANDSTILL / strictness):
+    # Once the multipliers have drowned in rounding, little is learnt from going on.
+    patience = _LOOSE if last.floquet.trivial is None else strictness
+    if _period_diverges(stations, _STANDSTILL / patience):
         return PERIOD
-    is_near_pole = _pole_sensitivity(last.solution.equations) > _POLE_SENSITIVITY * strictness
+    is_near_pole = _pole_sensitivity(last.solution.equations()) > _POLE_SENSITIVITY * strictness
     return POLE if is_near_pole else None
 
 
 def incipient(stations: Sequence[Station]) -> str | None:
     """Return the runaway, not yet plain, that explains why a branch could not be continued."""
-    return runaway(stations, strictness=0.03)
+    return runaway(stations, _LOOSE)
 
 
 def _period_diverges(stations: Sequence[Station], standstill: float) -> bool:

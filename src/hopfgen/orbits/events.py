@@ -1,11 +1,13 @@
 """Find where, between two stations, a branch folds, changes stability or turns negative."""
 
+import contextlib
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from hopfgen.arrays import RealArray
+from hopfgen.orbits.corrector import NotConverged
 from hopfgen.orbits.stations import Arc, Station
 
 FOLD = "fold"
@@ -14,17 +16,24 @@ TORUS = "torus"
 BRANCH_POINT = "branch_point"
 LEAVES_ORTHANT = "leaves_orthant"
 ENTERS_ORTHANT = "enters_orthant"
+OPPOSITES = {LEAVES_ORTHANT: ENTERS_ORTHANT, ENTERS_ORTHANT: LEAVES_ORTHANT}
 
 # A branch that leans less than this is vertical as far as the error can tell.
 _VERTICAL = 1e-6
 # Past this error the multipliers no longer locate anything.
 _TRUSTED = 1e-3
 _REAL = 1e-5
+_MOST_SPLITS = 16
 
 
-def events_on(arc: Arc) -> list[Station]:
+def events_on(arc: Arc, splits: int = _MOST_SPLITS) -> list[Station]:
     """Return the special points of an arc in order, and count the unstable multipliers along it."""
     start, end = arc.start, arc.end
+    if splits and _is_ambiguous(start, end):
+        with contextlib.suppress(NotConverged):
+            middle = arc.station(0.5)
+            halves = Arc(arc.corrector, start, middle), Arc(arc.corrector, middle, end)
+            return [*events_on(halves[0], splits - 1), middle, *events_on(halves[1], splits - 1)]
     found = [*_folds(arc), *_orthant_crossings(arc)]
     has_fold = any(station.kind == FOLD for station in found)
     if end.solution:
@@ -44,14 +53,15 @@ def events_on(arc: Arc) -> list[Station]:
     return found
 
 
-def is_ambiguous(start: Station, end: Station) -> bool:
-    """Whether multipliers seem to have crossed both ways, which hides them from the count."""
-    if not start.solution or start.count_unstable() is None:
+def _is_ambiguous(start: Station, end: Station) -> bool:
+    """Whether multipliers have crossed both ways, which hides them from the count."""
+    if not (start.solution and end.solution):
         return False
-    if start.count_unstable() != end.count_unstable():
+    before, after = start.count_unstable(), end.count_unstable()
+    if before is None or after is None:
         return False
-    flips = [int((station.floquet.others.real < -1).sum()) % 2 for station in (start, end)]
-    return flips[0] != flips[1] or _turns(start, end)
+    flips = sum(int((station.floquet.others.real < -1).sum()) for station in (start, end)) % 2
+    return flips + _turns(start, end) > abs(after - before)
 
 
 def _turns(start: Station, end: Station) -> bool:
@@ -80,7 +90,7 @@ def _orthant_crossings(arc: Arc) -> list[Station]:
 
     station = arc.root(lambda station: float(remaining(station).min()))
     state = layout.states[negative[remaining(station).argmin()]]
-    return [replace(station, kind=LEAVES_ORTHANT if was_inside else ENTERS_ORTHANT, detail=state)]
+    return [replace(station, kind=LEAVES_ORTHANT if was_inside else ENTERS_ORTHANT, state=state)]
 
 
 def _crossings(arc: Arc, has_fold: bool) -> list[Station]:

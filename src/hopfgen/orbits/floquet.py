@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from hopfgen.arrays import ComplexArray, RealArray
@@ -204,6 +205,6 @@ def _passing_rates(equations: Collocation) -> RealArray:
     return np.minimum(np.abs(exponents).max(axis=1), 2 * exponents.real.max(initial=0.0))
 
 
-def _by_modulus(multipliers: ComplexArray) -> ComplexArray:
-    multipliers = multipliers.astype(complex)
+def _by_modulus(numbers: ArrayLike) -> ComplexArray:
+    multipliers = np.asarray(numbers, complex)
     return multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))]

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 
 from hopfgen.arrays import RealArray
-from hopfgen.figures import BLUE, GREEN, ORANGE, PALETTE, PURPLE, RED, new_figure, plain_label
+from hopfgen.figures import BLUE, GREEN, PALETTE, PURPLE, RED, new_figure, plain_label
 from hopfgen.names import resolve_name
 from hopfgen.orbits import events
 from hopfgen.orbits.results import Orbit, OrbitBranch, Orbits
@@ -22,16 +23,17 @@ _COLOURS = {True: BLUE, False: RED, None: "grey"}
 # The marker, its colour, its tag in the picture, and its entry in the legend.
 _MARKS = {
     "hopf": ("o", "black", "H", "H: Hopf point"),
-    events.FOLD: ("s", GREEN, "F", "F: fold of orbits"),
+    events.FOLD: ("s", PURPLE, "F", "F: fold of orbits"),
     events.PERIOD_DOUBLING: ("D", PURPLE, "PD", "PD: period doubling"),
     events.TORUS: ("^", PURPLE, "T", "T: torus"),
-    events.BRANCH_POINT: ("P", GREEN, "BP", "BP: branch point"),
+    events.BRANCH_POINT: ("P", PURPLE, "BP", "BP: branch point"),
     events.LEAVES_ORTHANT: ("X", "dimgrey", "N", "N: a state passes zero"),
     events.ENTERS_ORTHANT: ("X", "dimgrey", "N", "N: a state passes zero"),
 }
 # The normal form is drawn over this fraction of its branch's extent.
 _PREDICTED = 0.4
 _MOST_PANELS = 8
+_TAG_SIZE = (0.03, 0.06)
 
 
 def plot_diagram(result: Orbits, state: str | None) -> Figure:
@@ -53,9 +55,12 @@ def plot_diagram(result: Orbits, state: str | None) -> Figure:
     extremes.set(ylabel=plain_label(f"{state}: least and greatest"), title=plain_label(system.name))
     periods.set(xlabel=plain_label(result.parameter.replace(",", " = ")), ylabel="period")
     periods.ticklabel_format(useOffset=False)
-    shown = np.concatenate([[np.nan], *(branch.outline.periods for branch in result.branches)])
-    if result.branches and np.nanmax(shown) > 20 * np.nanmin(shown):
+    shown = [period for branch in result.branches for period in branch.outline.periods]
+    if shown and max(shown) > 100 * min(shown):
         periods.set_yscale("log")
+    for axes in (extremes, periods):
+        axes.margins(y=0.15)
+        _thin_out_tags(axes)
     entries = {str(line.get_label()): line for line in extremes.get_lines()}
     _legend(figure, {label: line for label, line in entries.items() if label[0] != "_"})
     return figure
@@ -65,8 +70,11 @@ def plot_orbits(orbits: Sequence[Orbit]) -> Figure:
     """Draw each state over one period, beside the multipliers."""
     states = list(orbits[0].min)[:_MOST_PANELS]
     figure = new_figure(8.5, max(3.4, 1.3 * len(states) + 0.9))
-    left, right = figure.subfigures(1, 2, width_ratios=(2, 1.1))
-    panels, plane = left.subplots(len(states), sharex=True, squeeze=False)[:, 0], right.subplots()
+    grid = figure.add_gridspec(len(states), 2, width_ratios=(2, 1.1))
+    panels = [figure.add_subplot(grid[row, 0]) for row in range(len(states))]
+    plane = figure.add_subplot(grid[:, 1])
+    for axes in panels[:-1]:
+        axes.tick_params(labelbottom=False)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
     plane.plot(circle.real, circle.imag, color="lightgrey")
     entries = {}
@@ -91,7 +99,9 @@ def _legend(figure: Figure, entries: dict[str, Line2D]) -> None:
 
 def _equilibria(axes: Axes, scan: Scan, column: int) -> None:
     for branch in scan.branches:
-        for stable, piece in _runs([count == 0 for count in branch.unstable]):
+        for stable, piece in _runs(
+            [None if count < 0 else count == 0 for count in branch.unstable]
+        ):
             axes.plot(
                 branch.values[piece], branch.states[piece, column], _STYLES[stable],
                 color="black", linewidth=1.1, label=f"equilibrium, {VERDICTS[stable]}",
@@ -118,7 +128,21 @@ def _branch(extremes: Axes, periods: Axes, branch: OrbitBranch, state: str, colu
 def _mark(axes: Axes, kind: str, value: float, heights: list[float]) -> None:
     marker, colour, tag, label = _MARKS[kind]
     axes.plot([value] * len(heights), heights, marker, color=colour, markersize=5.5, label=label)
-    axes.annotate(tag, (value, heights[-1]), (4, 5), textcoords="offset points", fontsize=8)
+    axes.annotate(
+        tag, (value, heights[-1]), (-3, 6), textcoords="offset points", fontsize=8, ha="right"
+    )
+
+
+def _thin_out_tags(axes: Axes) -> None:
+    """Drop each tag that would overprint an earlier one."""
+    axes.autoscale_view()
+    places: list[RealArray] = []
+    for tag in [text for text in axes.texts if isinstance(text, Annotation)]:
+        place = (axes.transScale + axes.transLimits).transform(tag.xy)
+        if any((np.abs(place - other) < _TAG_SIZE).all() for other in places):
+            tag.remove()
+        else:
+            places.append(place)
 
 
 def _prediction(extremes: Axes, periods: Axes, point: HopfPoint, state: str, reach: float) -> None:
@@ -127,12 +151,15 @@ def _prediction(extremes: Axes, periods: Axes, point: HopfPoint, state: str, rea
     roots = np.sqrt(_PREDICTED * reach) * np.linspace(-1, 1, 201)
     values = point.value + np.sign(point.mu2) * roots**2
     _overlay(extremes, values, point.equilibrium[state] + point.amplitude[state] * roots)
-    _overlay(periods, values, point.period * (1 + point.T2 * roots**2 / abs(point.mu2)))
+    stretch = point.T2 * roots[roots >= 0] ** 2 / abs(point.mu2)
+    _overlay(periods, values[roots >= 0], point.period * (1 + stretch))
 
 
 def _overlay(axes: Axes, x: RealArray, y: RealArray) -> None:
     """Draw a curve that has no say in the limits of the axes."""
-    axes.add_artist(Line2D(x, y, linestyle=":", color=ORANGE, linewidth=1.8, label="normal form"))
+    axes.add_artist(
+        Line2D(x, y, linestyle=":", color=GREEN, linewidth=1.8, label="normal form", zorder=1)
+    )
 
 
 def _runs(stable: Sequence[bool | None]) -> list[tuple[bool | None, slice]]:

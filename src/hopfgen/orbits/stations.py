@@ -5,20 +5,21 @@ import copy
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from hopfgen.arrays import RealArray
 from hopfgen.orbits.corrector import Corrector, NotConverged, Solution
 from hopfgen.orbits.cycle import Cycle, Scales
 from hopfgen.orbits.floquet import Floquet, floquet
+from hopfgen.stability.bracketing import root_between
 
 # A state counts as negative below this fraction of its swing.
 _NEGATIVE = 1e-12
 _LEAST_MARGIN = 1e-10
+_POSITION_TOLERANCE = 1e-8
 
 
 @dataclass(eq=False)
@@ -30,11 +31,12 @@ class Station:
     scales: Scales
     solution: Solution | None = None
     # The kind of event that happens here, if any.
-    kind: str | None = None
+    kind: str = ""
     # The multipliers outside the unit circle, from here to the next station; None if unknown.
     unstable: int | None = None
     error: float = 0.0
-    detail: str = ""
+    # The state that passes zero, at an event of that kind.
+    state: str | None = None
 
     @classmethod
     def of(cls, solution: Solution, scales: Scales) -> "Station":
@@ -65,7 +67,7 @@ class Station:
     @cached_property
     def floquet(self) -> Floquet:
         assert self.solution is not None
-        return floquet(self.solution.equations, self.scales)
+        return floquet(self.solution.equations(), self.scales)
 
     @property
     def margin(self) -> float:
@@ -115,7 +117,7 @@ class Arc:
         solution = self.corrector.solve_on_mesh(self.guess(position), self.chord)
         return Station.of(solution, self.corrector.scales)
 
-    def root(self, test: Callable[[Station], float], tolerance: float = 1e-8) -> Station:
+    def root(self, test: Callable[[Station], float]) -> Station:
         """Return the station at which `test` changes sign."""
         tried = {0.0: (test(self.start), self.start), 1.0: (test(self.end), self.end)}
 
@@ -126,8 +128,9 @@ class Arc:
             return tried[position][0]
 
         # Newton's method fails right on a branch point; the nearest station then stands for it.
-        with contextlib.suppress(NotConverged, ValueError):
-            brentq(tested, 0.0, 1.0, xtol=1e-14, rtol=tolerance, maxiter=40, disp=False)
+        with contextlib.suppress(NotConverged):
+            if tested(0.0) * tested(1.0) < 0:
+                root_between(tested, 0.0, 1.0, _POSITION_TOLERANCE)
         pairs = list(itertools.pairwise(tried[position] for position in sorted(tried)))
         bracket = next((pair for pair in pairs if pair[0][0] * pair[1][0] <= 0), tried.values())
         solved = [pair for pair in bracket if pair[1].solution]
@@ -138,15 +141,21 @@ class Arc:
     def at_value(self, value: float) -> Station:
         """Return the orbit at exactly a value that lies between those of the two ends."""
         offsets = self.powers[::-1, -1] - [0, 0, 0, value]
-        with contextlib.suppress(NotConverged, ValueError):
-            guess = self.guess(brentq(np.poly1d(offsets), 0.0, 1.0)).with_value(value)
+        with contextlib.suppress(NotConverged):
+            guess = self.guess(root_between(np.poly1d(offsets), 0.0, 1.0)).with_value(value)
             station = held(self.corrector, guess, self.chord)
             # Near a fold, Newton's method may reach the orbit on the other side.
             along = self.metric.dot(self.chord, station.cycle - self.guess(0)) / self.length**2
             if station.lean * self.chord.value > 0 and 0 < along < 1.001:
                 return station
         near = self.root(lambda station: station.value - value)
-        return held(self.corrector, near.cycle.with_value(value), self.chord)
+        try:
+            return held(self.corrector, near.cycle.with_value(value), self.chord)
+        except NotConverged:
+            # Right next to a bifurcation the value does not fix the orbit, but the arc has.
+            if not math.isclose(near.value, value, abs_tol=1e-10 * self.metric.value):
+                raise
+            return replace(near, cycle=near.cycle.with_value(value))
 
 
 def held(corrector: Corrector, guess: Cycle, heading: Cycle) -> Station:

@@ -82,9 +82,9 @@ def _orbit_lines(orbit: "Orbit") -> list[str]:
         f"{m.real:.6g}{m.imag:+.6g}i" if m.imag else f"{m.real:.6g}"
         for m in orbit.multipliers[:_MOST_MULTIPLIERS_SHOWN]
     )
+    error = f", relative error about {orbit.error:.0e}" if orbit.error < 1 else ""
     return [
-        f"  On branch {orbit.branch}: period {orbit.period:.9g}, {VERDICTS[orbit.stable]}, "
-        f"relative error about {orbit.error:.0e}",
+        f"  On branch {orbit.branch}: period {orbit.period:.9g}, {VERDICTS[orbit.stable]}{error}",
         *(f"    {name} from {low:.7g} to {orbit.max[name]:.7g}" for name, low in orbit.min.items()),
         f"    multipliers {multipliers}",
     ]

@@ -1,5 +1,6 @@
 """Follow one branch by pseudo-arclength steps until it ends."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from dataclasses import dataclass, replace
 from hopfgen.orbits import endings
 from hopfgen.orbits.corrector import Corrector, NotConverged, Unresolved
 from hopfgen.orbits.endings import Collapse, Junction
-from hopfgen.orbits.events import events_on, is_ambiguous
+from hopfgen.orbits.events import OPPOSITES, events_on
 from hopfgen.orbits.predictor import Predictor
 from hopfgen.orbits.settings import FINEST_RTOL, MOST_INTERVALS
 from hopfgen.orbits.stations import Arc, Station, held
@@ -37,10 +38,10 @@ class Trace:
 
     def reversed_stations(self) -> list[Station]:
         """Return all but the first station, as met on the way back."""
-        return [
-            station.reversed(before.unstable)
-            for before, station in itertools.pairwise(self.stations)
-        ][::-1]
+        turned = [b.reversed(a.unstable) for a, b in itertools.pairwise(self.stations)]
+        for station in turned:
+            station.kind = OPPOSITES.get(station.kind, station.kind)
+        return turned[::-1]
 
 
 class Tracer:
@@ -87,7 +88,8 @@ class Tracer:
         return last.lean != 0 and last.value == self.bounds[last.lean > 0]
 
     def _approach_junction(self, collapse: Collapse) -> Trace | None:
-        self.step = min(self.step, 0.6 * collapse.distance)
+        # On a parabola, `distance` is up to twice the way that is left.
+        self.step = min(self.step, max(0.35 * collapse.distance, 0.6 * collapse.size))
         known = next(filter(collapse.reaches, self.junctions), None)
         if known is None and not collapse.is_complete:
             return None
@@ -126,20 +128,19 @@ class Tracer:
         failure = NotConverged("the branch has a corner")
         while self.step >= _SHORTEST_STEP:
             try:
-                station = self._sharpened(self._corrected(predictor))
+                station = self._corrected(predictor)
             except Unresolved:
                 raise
             except NotConverged as error:
                 failure = error
             else:
                 bend = predictor.bend(station)
-                is_doubtful = bend > _MOST_BEND or is_ambiguous(last, station)
-                if bend < 1 and not (is_doubtful and self.step > _SHORTEST_CAREFUL_STEP):
+                if bend < (_MOST_BEND if self.step > _SHORTEST_CAREFUL_STEP else 1):
                     growth = min(max(_BEND / max(bend, 1e-9), 0.5), self._boldness)
                     self._boldness = min(1.1 * self._boldness, 2.0)
                     self.step = min(max(self.step * growth, _SHORTEST_STEP), self.settings.step)
                     self._before = last
-                    return station
+                    return self._sharpened(station)
             self.step, self._boldness = self.step / 2, 1.0
         raise failure
 
@@ -167,15 +168,18 @@ class Tracer:
         )
         if spectrum.error > _MULTIPLIER_SLACK * self.settings.rtol and can_help:
             self._set_rtol(max(rtol / 10, FINEST_RTOL))
-            assert station.solution is not None
-            guess = station.cycle.on(self.corrector.next_mesh(station.solution))
-            if station.value in self.bounds:
-                return self._sharpened(held(self.corrector, guess, station.tangent))
-            solution = self.corrector.solve(guess, station.tangent)
-            return self._sharpened(Station.of(solution, station.scales))
+            with contextlib.suppress(NotConverged):
+                return self._sharpened(self._solved_again(station))
         if spectrum.error < self.settings.rtol / 5 or spectrum.largest > _TOO_UNSTABLE:
             self._set_rtol(min(2 * rtol, self.settings.rtol))
         return station
+
+    def _solved_again(self, station: Station) -> Station:
+        assert station.solution is not None
+        guess = station.cycle.on(self.corrector.next_mesh(station.solution))
+        if station.value in self.bounds:
+            return held(self.corrector, guess, station.tangent)
+        return Station.of(self.corrector.solve(guess, station.tangent), station.scales)
 
     def _set_rtol(self, rtol: float) -> None:
         self.corrector = replace(self.corrector, settings=replace(self.settings, rtol=rtol))

@@ -1,6 +1,7 @@
 """`hopfgen orbits`"""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 from hopfgen.cli.options import (
     Outcome,
@@ -11,10 +12,10 @@ from hopfgen.cli.options import (
     number,
 )
 from hopfgen.errors import InputError
-from hopfgen.files import write_text
+from hopfgen.files import check_writable, write_text
 from hopfgen.names import resolve_name
 
-_TUNING = {
+_TUNING: dict[str, tuple[Callable[[str], float], str, str]] = {
     "rtol": (number, "R", "the error allowed, relative to each state's swing (default: 1e-7)"),
     "step": (number, "S", "the longest step, as a relative change of the orbit (default: 0.1)"),
     "degree": (int, "M", "the degree of the polynomials (default: 7)"),
@@ -95,3 +96,5 @@ def _check_outputs(arguments: Namespace) -> None:
         from hopfgen.figures import check_figure_path
 
         check_figure_path(path)
+    for path in filter(None, (arguments.output, arguments.plot, arguments.plot_orbits)):
+        check_writable(path)
