@@ -83,10 +83,13 @@ def test_a_torus_point_matches_the_rotating_frame():
     def determinant(root):
         lagged = k * (np.exp(-root * tau) - 1)
         plain = root - lagged * math.cos(omega * tau)
-        return (plain + 2 * square * (1 + 2 * square)) * plain + (lagged * math.sin(omega * tau)) ** 2
+        return (plain + 2 * square * (1 + 2 * square)) * plain + (
+            lagged * math.sin(omega * tau)
+        ) ** 2
 
     pair = next(m for m in event.orbit.multipliers if m.imag > 0)
-    root = newton(determinant, np.log(pair) / event.period, tol=1e-13)
+    guesses = (np.log(pair) + 2j * math.pi * np.arange(-2, 3)) / event.period
+    root = newton(determinant, min(guesses, key=lambda guess: abs(determinant(guess))), tol=1e-13)
     assert event.kind == "torus"
     assert event.period == pytest.approx(2 * math.pi / omega, rel=1e-8)
     assert root.real * event.period == pytest.approx(0, abs=1e-6)
@@ -148,7 +151,9 @@ def test_a_fixed_mesh_converges_at_its_order_and_knows_its_error(degree):
     errors = []
     for intervals in (16, 32):
         (orbit,) = rings(b=-1).orbits("a", (-1, 2), at=2, intervals=intervals, degree=degree).orbits
-        x, y, _ = orbit(np.linspace(0, orbit.period, 2001))
-        errors.append(np.abs(np.hypot(x, y) - 1).max() / 2)
+        t = np.linspace(0, orbit.period, 2001)
+        x, y, _ = orbit(t)
+        wave = (x + 1j * y) * np.exp(-2j * math.pi * t / orbit.period)
+        errors.append(np.abs(wave - np.exp(1j * np.angle(wave.mean()))).max() / 2)
         assert 0.2 < orbit.error / errors[-1] < 5
     assert math.log2(errors[0] / errors[1]) == pytest.approx(degree + 1, abs=0.5)

@@ -79,7 +79,9 @@ def test_chosen_hopf_points():
     model = system("switches")
     points = model.hopf("tau", (0, 20))
     (branch,) = model.orbits("tau", (0, 7), hopf=[points[1]]).branches
-    assert [point.value for point in branch.hopf] == pytest.approx([points[1].value, points[0].value])
+    assert [point.value for point in branch.hopf] == pytest.approx(
+        [points[1].value, points[0].value]
+    )
     with pytest.raises(hopfgen.InputError, match="not one of"):
         model.orbits("tau", (0, 7), hopf=points[-1:])
 

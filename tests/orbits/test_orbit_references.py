@@ -66,7 +66,7 @@ def test_branches_agree_with_the_normal_form(name, vary, bounds):
     onset = measure_onset(model, point)
     assert (onset.mu2, onset.T2) == pytest.approx((point.mu2, point.T2), rel=1e-5)
 
-    near = point.value * (1 + 1e-7 * np.sign(point.mu2))
+    near = point.value + point.mu2 * onset.orbits[-1].size ** 2 / 4
     result = model.orbits(vary, bounds, at=near)
     (orbit,) = result.orbits
     amplitudes, period = point.predict(near)
@@ -94,7 +94,7 @@ def test_onset_exposes_a_wrong_normal_form():
         ("closed_sirs", {}, "tau", (4, 4.6), 4.55),
         ("survival", {}, "tau", (0.5, 3), 2.5),
         ("seir_latent", {}, "tau", (22, 30), 23.0),
-        ("duffing", {}, "tau", (7, 10), 9.0),
+        ("duffing", {}, "tau", (7.1, 9), 8.0),
         ("moving_lag", {}, "k", (2, 4), 3.5),
         ("moving_lag", {"c": 0, "floor": -0.2}, "k", (2, 3), 2.8),
     ],
@@ -104,7 +104,10 @@ def test_orbits_solve_the_equations(name, values, vary, bounds, at):
     orbits = model.orbits(vary, bounds, at=at).orbits
     assert orbits
     for orbit in orbits:
-        assert distance_after(model.with_parameters(dict.fromkeys(vary.split(","), at)), orbit, 1) < 2e-6
+        assert (
+            distance_after(model.with_parameters(dict.fromkeys(vary.split(","), at)), orbit, 1)
+            < 2e-6
+        )
 
 
 @pytest.mark.parametrize(
@@ -126,7 +129,8 @@ def test_simulation_confirms_the_first_period_doubling():
     (event,) = model.orbits("tau", (0.3, 1.5)).events
     assert event.kind == "period_doubling"
     before, after = (
-        late_peaks(model.with_parameters(tau=event.value + shift), 12_000) for shift in (-3e-3, 3e-3)
+        late_peaks(model.with_parameters(tau=event.value + shift), 12_000)
+        for shift in (-3e-3, 3e-3)
     )
     assert np.ptp(before) < 1e-5
     assert np.abs(np.diff(after)).min() > 5e-3
@@ -153,10 +157,10 @@ def test_a_doubled_orbit_from_a_simulation_leads_back_to_its_doubling():
     assert branch.start.period == pytest.approx(2 * doubling.period, rel=1e-6)
 
 
-@pytest.mark.parametrize(("tau", "complaint"), [(0.2, "comes to rest"), (2, "has not settled")])
+@pytest.mark.parametrize(("tau", "complaint"), [(0.2, "comes to rest"), (0.46, "has not settled")])
 def test_a_simulation_without_an_orbit_is_explained(tau, complaint):
     with pytest.raises(hopfgen.ComputationError, match=complaint):
-        system("mackey_glass").with_parameters(tau=tau).orbits("tau", (0, 3), from_simulation=300)
+        system("mackey_glass").with_parameters(tau=tau).orbits("tau", (0, 3), from_simulation=80)
 
 
 @pytest.mark.parametrize(

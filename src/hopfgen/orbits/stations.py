@@ -92,6 +92,9 @@ class Arc:
     def __init__(self, corrector: Corrector, start: Station, end: Station) -> None:
         self.corrector, self.start, self.end = corrector, start, end
         self.mesh = (end if end.solution else start).cycle.mesh
+        if not (start.solution and end.solution) and not corrector.settings.intervals:
+            # Next to a junction, the slightest error in the value changes the size of the orbit.
+            self.mesh = self.mesh.subdivided(2)
         first, last = start.cycle.on(self.mesh), end.cycle.on(self.mesh)
         self.chord = last - first
         self.metric = corrector.scales.near(last)

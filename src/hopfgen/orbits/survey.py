@@ -67,6 +67,11 @@ class Survey:
     def follow_both_ways(self, corrector: Corrector, station: Station) -> None:
         """Follow the branch through an orbit that lies at no special point."""
         station.unstable = station.count_unstable()
+        if station.unstable:
+            self._remarks.append(
+                "The orbit nearest to the end of the simulation is unstable, so the run has not "
+                "truly settled on it."
+            )
         onward = self._tracer(corrector).trace(station)
         if onward.end == endings.CLOSED:
             self._add(onward, end_of(onward), onward.junction)
