@@ -28,6 +28,7 @@ cdef class EquilibriumPicker:
     cdef double _infection(self, const double* x) noexcept nogil
     cdef bint _differentiate(self, const double* x, const double* p) noexcept nogil
     cdef bint _is_well_isolated(self, const double* x, const double* p) noexcept nogil
+    cdef bint _bound_moves(self, const double* scales, double* moves) noexcept nogil
     cdef bint _is_saddle(self, const double* x, const double* p) noexcept nogil
     cdef bint _attracts_without_disease(self, const double* x, const double* p) noexcept nogil
     cdef bint _eigenvalues(self, int n) noexcept nogil

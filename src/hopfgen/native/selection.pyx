@@ -202,14 +202,35 @@ cdef class EquilibriumPicker:
         return _all_finite(self._states * self._states, &self._jacobian[0])
 
     cdef bint _is_well_isolated(self, const double* x, const double* p) noexcept nogil:
-        """Whether the Jacobian is far from singular, with each equation measured in its terms."""
-        cdef int i, j, n = self._states
-        if not self._differentiate(x, p):
-            return True
+        """Whether a relative change of the equations' terms moves no state far beside its size."""
+        cdef int i, _, n = self._states
+        cdef double* scales = &self._start[0]
+        cdef double* moves = &self._matrix[0]
+        cdef double worst
         for i in range(n):
+            scales[i] = fabs(x[i]) or self._sizes[i]
+        for _ in range(2):
+            if not self._differentiate(x, p):
+                return True
+            if not self._bound_moves(scales, moves):
+                return False
+            worst = 0
+            for i in range(n):
+                worst = max(worst, moves[i] / scales[i])
+            if worst < ILL_CONDITIONED:
+                return True
+            # States at zero have no size of their own, so put them in proportion and try again.
+            for i in range(n):
+                scales[i] = fabs(x[i]) or moves[i] / worst
+        return False
+
+    cdef bint _bound_moves(self, const double* scales, double* moves) noexcept nogil:
+        """Write |J^-1| (terms + |J| scales), and return whether it is finite."""
+        cdef int i, j, n = self._states
+        for i in range(n):
+            moves[i] = 0
             for j in range(n):
-                self._jacobian[i * n + j] *= fabs(x[j]) or self._sizes[j]
-                self._terms[i] += fabs(self._jacobian[i * n + j])
+                self._terms[i] += fabs(self._jacobian[i * n + j]) * scales[j]
         if not factorise(n, &self._jacobian[0], &self._swaps[0], &self._row_scale[0]):
             return False
         for j in range(n):
@@ -217,9 +238,8 @@ cdef class EquilibriumPicker:
                 self._residual[i] = self._terms[j] if i == j else 0
             substitute(n, &self._jacobian[0], &self._swaps[0], &self._residual[0])
             for i in range(n):
-                if not fabs(self._residual[i]) < ILL_CONDITIONED:
-                    return False
-        return True
+                moves[i] += fabs(self._residual[i])
+        return _all_finite(n, moves)
 
     cdef bint _is_saddle(self, const double* x, const double* p) noexcept nogil:
         """Whether det D(0) < 0, which leaves a positive real root whatever the delays."""

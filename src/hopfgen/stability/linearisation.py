@@ -1,6 +1,5 @@
 """The linear delay equation at an equilibrium, cut into small well-scaled blocks."""
 
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,12 +39,12 @@ class Block:
 
     def merged(self) -> "Block":
         """Return the same equation with one matrix for each distinct lag, lag 0 first."""
-        lags, is_used = self.lags.tolist(), self.matrices.any(axis=(1, 2)).tolist()
-        kept = sorted({0.0, *itertools.compress(lags, is_used)})
+        lags, used = self.lags.tolist(), np.flatnonzero(self.matrices.any(axis=(1, 2))).tolist()
+        kept = sorted({0.0, *(lags[slot] for slot in used)})
         if kept == lags:
             return self
         matrices = np.zeros((len(kept), self.size, self.size))
-        for slot in itertools.compress(range(len(lags)), is_used):
+        for slot in used:
             matrices[kept.index(lags[slot])] += self.matrices[slot]
         return Block(matrices, np.array(kept))
 

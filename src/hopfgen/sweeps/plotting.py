@@ -72,6 +72,8 @@ def _panels(sweep: "Sweep", values: RealArray, label: str) -> Figure:
         for kind, colour in colours.items():
             if (chosen := (kinds == kind) & np.isfinite(y)).any():
                 axes.plot(x[chosen], y[chosen], ".", ms=size, color=colour, label=kind)
+        # Samples without a value keep their room on the axis.
+        axes.update_datalim(np.column_stack([x, x]), updatey=False)
         axes.set(xlabel=plain_label(name), xscale=_scale(x), yscale=_scale(y))
         axes.set_ylabel("" if place % across else label)
     if handles := figure.axes[0].get_legend_handles_labels()[0]:
