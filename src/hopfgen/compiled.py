@@ -53,10 +53,11 @@ class Kernels:
 
     def _why_absent(self, name: str) -> str:
         if not self._layout.autonomous:
-            return (
+            refusal = (
                 "the model depends on time itself (through t or scheduled jumps), so it has no "
                 "equilibria to analyse. Simulate it, or make the forcing a constant parameter."
-            ) + "".join(f" {note}" for note in self._layout.notes)
+            )
+            return " As written, ".join([*self._layout.notes[:1], refusal])
         if name.startswith("next_generation"):
             return "R0 needs the infected states: list them under `infected`."
         if name in ("characteristic_coefficients", "adjugate"):

@@ -11,6 +11,8 @@ from hopfgen.native.polynomial cimport real_roots
 
 # Each is relative to the terms of an equation, or to the typical size of a state.
 cdef double SOLVED = 1e-11, ROUNDING = 4e-15, SAME = 1e-7, NEGLIGIBLE = 1e-11
+# A search gives up after this many steps without progress; most that fail would wander for ever.
+cdef int PATIENCE = 25
 
 
 cdef class SteadySolver:
@@ -120,16 +122,22 @@ cdef class SteadySolver:
     ) noexcept nogil:
         cdef int i, _, n = self.states
         cdef double* step = &self._trial[0]
-        cdef double factor, moved
+        cdef double factor, moved, length, shortest = INFINITY
+        cdef int stalled = 0
         cdef bint converged
         for _ in range(150):
             if self.residual_at(x, p) == INFINITY or not self.newton_step(step):
                 return False
-            converged = True
+            converged, length = True, 0
             for i in range(n):
+                length = fmax(length, fabs(step[i]) / fmax(fabs(x[i]), scale[i]))
                 converged &= fabs(step[i]) <= 1e-9 * fabs(x[i]) + 1e-3 * NEGLIGIBLE * scale[i]
             if converged:
                 return self._settle(x, p, scale)
+            stalled = 0 if length < 0.9 * shortest else stalled + 1
+            shortest = fmin(shortest, length)
+            if stalled == PATIENCE:
+                return False
             factor = _deflation(n, x, step, scale, known, known_count)
             for i in range(n):
                 factor /= fmax(1, fabs(factor * step[i]) / (100 * fmax(fabs(x[i]), scale[i])))
