@@ -49,7 +49,7 @@ def _escape_letter(letter: str) -> str:
         return _ESCAPES.get(letter, letter)
     if spelled_out(letter) in _GREEK:
         return f"$\\{spelled_out(letter)}$"
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if not (base.isascii() and base.isalpha()):
         return "?"
     return f"\\{_ACCENTS[marks[0]]}{{{base}}}" if marks[0] in _ACCENTS else base

@@ -53,7 +53,7 @@ def undefined_functions(model: Model) -> dict[tuple[str, int], Any]:
     """Return the model's undefined functions, by name and number of arguments."""
     taken = frozenset([*model.parameters, *model.states, *model.written.definitions])
     expressions = [*model.equations.values(), *model.expanded.definitions.values()]
-    functions = {}
+    functions: dict[tuple[str, int], Any] = {}
     for value in sorted(sp.Tuple(*expressions).atoms(AppliedUndef), key=sp.default_sort_key):
         if value.name in model.functions:
             labels = tuple(getattr(argument, "name", "") for argument in value.args)

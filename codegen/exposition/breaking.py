@@ -11,20 +11,20 @@ from hopfgen.codegen.latex import name_latex
 
 # In ems. The narrowest common text block, that of LaTeX's article class, has 34.5.
 LINE_WIDTH = 34.0
-INDENT = r"\qquad {}"
+_INDENT = r"\qquad {}"
 _WIDEST_PIECE = LINE_WIDTH - 7
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
 _SCRIPT_SCALE = 0.8
 _OPERATORS = {"+": 1.23, "-": 1.23, "=": 1.34, "<": 1.34, ">": 1.34, r"\leq": 1.34, r"\geq": 1.34}
 _WIDTHS = {
-    **dict.fromkeys((r"\left", r"\right", r"\bigl", r"\bigr", r"\big"), 0.2),
+    **dict.fromkeys((r"\left", r"\right", r"\bigl", r"\bigr", r"\big"), 0.3),
     **dict.fromkeys(("(", ")", "[", "]", "|", ",", "'", r"\,"), 0.45),
-    **dict.fromkeys((r"\mathrm", r"\mathbf", r"\mathcal", r"\mathbb", r"\overline"), 0.05),
+    **dict.fromkeys((r"\mathrm", r"\mathbf", r"\mathcal", r"\overline"), 0.05),
     **dict.fromkeys((r"\tilde", r"\hat", r"\check", r"\breve", r"\limits", r"\text"), 0.0),
     **dict.fromkeys((r"\sin", r"\cos", r"\tan", r"\ln", r"\det", r"\exp", r"\int"), 1.7),
     **dict.fromkeys((r"\sinh", r"\cosh", r"\tanh", r"\max", r"\min", r"\qquad"), 2.2),
-    "m": 0.9, "w": 0.75, "M": 1.1, "W": 1.1, "N": 0.92, r"\sqrt": 1.1, r"\quad": 1.0,
+    "m": 0.9, "w": 0.75, "M": 1.1, "W": 1.1, "N": 0.92, r"\sqrt": 1.1, r"\cdot": 0.9, r"\quad": 1.0,
 }  # fmt: skip
 
 
@@ -58,7 +58,7 @@ def _token_width(token: str, rest: Iterator[str], scale: float) -> float:
     if token.startswith(r"\begin"):
         return _group_width(rest, scale) + 2
     if token in ("^", "_"):
-        return argument(_SCRIPT_SCALE)
+        return argument(_SCRIPT_SCALE) + 0.1
     if token == r"\frac":
         return max(argument(scale), argument(scale)) + 0.3
     if token in _OPERATORS:
@@ -67,7 +67,13 @@ def _token_width(token: str, rest: Iterator[str], scale: float) -> float:
     return scale * _WIDTHS.get(token, 0.5 if token.isdigit() else 0.84 if is_capital else 0.6)
 
 
-def filled(pieces: Iterable[str]) -> list[str]:
+def relation_lines(left: sp.Basic, sign: str, right: sp.Basic) -> list[str]:
+    if right.is_Number:
+        return _filled(pieces(left, after=f"{sign} {as_latex(right)}"))
+    return _filled([*pieces(left), *pieces(right, sign)])
+
+
+def _filled(pieces: Iterable[str]) -> list[str]:
     """Put as many pieces on each line as fit, and indent all lines but the first."""
     lines: list[str] = []
     used = 0.0
@@ -76,7 +82,7 @@ def filled(pieces: Iterable[str]) -> list[str]:
         if lines and used <= LINE_WIDTH:
             lines[-1] += f" {piece}"
         else:
-            lines.append(f"{INDENT} {piece}" if lines else piece)
+            lines.append(f"{_INDENT} {piece}" if lines else piece)
             used = width(lines[-1])
     return lines
 

@@ -13,7 +13,7 @@ from hopfgen.codegen.determinants import Indices
 from hopfgen.codegen.exposition.delays import Delays
 from hopfgen.codegen.exposition.factors import Factor, PolynomialMatrix
 from hopfgen.codegen.exposition.linearisation import Linearisation, pencil
-from hopfgen.codegen.exposition.naming import Label, Name
+from hopfgen.codegen.exposition.naming import Label, Name, Rank
 from hopfgen.codegen.exposition.setting import Setting
 from hopfgen.codegen.exposition.sheet import Sheet
 from hopfgen.codegen.polynomials import NotEliminableError
@@ -104,7 +104,7 @@ def factorise(
     for local, named, factor in zip(sheets, terms, exact, strict=True):
         symbol = value = quasi_polynomial(named, root, delays)
         if local is sheet or factor.degree > 1 or factor.others:
-            symbol = local.define("chi", value, argument=root)
+            symbol = local.define(Label("chi", rank=Rank.FUNCTION), value, argument=root)
         factors.append(NamedFactor(local, symbol, named, factor))
     product = sp.Mul(*(factor.symbol**factor.exact.multiplicity for factor in factors))
     sheet.define("Delta", product, key="characteristic", argument=root)

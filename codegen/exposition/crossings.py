@@ -18,7 +18,7 @@ from hopfgen.codegen.exposition.characteristic import (
     polynomial,
     telling,
 )
-from hopfgen.codegen.exposition.delays import Delays
+from hopfgen.codegen.exposition.delays import Delays, common_unit
 from hopfgen.codegen.exposition.naming import Label, Name
 from hopfgen.codegen.exposition.operators import Angle
 from hopfgen.codegen.exposition.positive_roots import positive_root_conditions
@@ -56,7 +56,7 @@ class Crossings:
         if len(by_multiple) == 1:
             self._sheet.say("Then the terms in {} cancel, and it moves no root.", self._tau)
             return [sp.S.One]
-        unit = sp.gcd(list(by_multiple))
+        unit = common_unit(by_multiple)
         lag, highest = unit * self._tau, int(max(by_multiple) / unit)
         parts = [by_multiple.get(power * unit, {}) for power in range(highest + 1)]
         chi = sp.Add(*(self._value(p) * sp.exp(-self._root * k * lag) for k, p in enumerate(parts)))
@@ -76,7 +76,9 @@ class Crossings:
             parts = self._reduce_coefficients([part.get(sp.S.Zero, []) for part in parts], lag)
         is_polynomial = is_plain and len(parts) == 2
         p, q = self._separate(parts, lag)
-        e = self._auxiliary_polynomial(parts) if is_polynomial else self._auxiliary_function(p, q)
+        e = self._auxiliary_polynomial(parts) if is_polynomial else None
+        if e is None:
+            self._auxiliary_function(p, q)
         self._critical_delays(p, q, unit)
         self._transversality(chi, e if highest == 1 else None, q, unit)
         return e

@@ -1,6 +1,7 @@
 """Write a model's lags in terms of independent delays."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -48,11 +49,17 @@ def independent_delays(setting: Setting) -> Delays:
     declared = {sp.Symbol(name): place for place, name in enumerate(setting.model.parameters)}
     symbols = dict.fromkeys(symbol for slope in slopes for symbol in slope)
     items = tuple(
-        Delay(s, sp.gcd([slope[s] for slope in slopes if s in slope]), s not in coefficients)
+        Delay(s, common_unit(slope.get(s, 0) for slope in slopes), s not in coefficients)
         for s in sorted(symbols, key=lambda symbol: declared.get(symbol, len(declared)))
     )
     multiples = (tuple(int(slope.get(d.symbol, 0) / d.unit) for d in items) for slope in slopes)
     return Delays(items, tuple(lags), tuple(multiples))
+
+
+def common_unit(multiples: Iterable[sp.Rational]) -> sp.Rational:
+    """Return the greatest common divisor of fractions. SymPy's own stops early at 1."""
+    fractions = [sp.Rational(multiple) for multiple in multiples]
+    return sp.Rational(math.gcd(*(f.p for f in fractions)), math.lcm(*(f.q for f in fractions)))
 
 
 def _slopes(lag: sp.Expr) -> dict[sp.Symbol, sp.Rational]:

@@ -62,10 +62,7 @@ class Formula:
     @cached_property
     def typeset(self) -> list[list[str]]:
         """The lines of each relation."""
-        return [
-            breaking.filled([*breaking.pieces(a), *breaking.pieces(b, _RELATIONS.get(sign, sign))])
-            for a, sign, b in self.relations
-        ]
+        return [breaking.relation_lines(a, _RELATIONS.get(s, s), b) for a, s, b in self.relations]
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -174,15 +171,16 @@ class Display:
     @classmethod
     def of(cls, formulas: list[Formula]) -> "Display":
         lines: list[str] = []
-        room = 0.0
-        for relation in (lines for formula in formulas for lines in formula.typeset):
-            needed = breaking.width(_GAP + relation[0])
-            if len(relation) == 1 and needed <= room:
-                lines[-1] += _GAP + relation[0]
-                room -= needed
-            else:
-                lines += relation
-                room = (breaking.LINE_WIDTH - breaking.width(relation[0])) * (len(relation) == 1)
+        # A matrix and its entries keep to lines of their own.
+        for _, run in groupby(formulas, key=lambda f: len(f.typeset) > 1 and id(f)):
+            room = 0.0
+            for first, *rest in (relation for formula in run for relation in formula.typeset):
+                if not rest and (needed := breaking.width(_GAP + first)) <= room:
+                    lines[-1] += _GAP + first
+                    room -= needed
+                else:
+                    lines += [first, *rest]
+                    room = 0.0 if rest else breaking.LINE_WIDTH - breaking.width(first)
         return cls(tuple(lines))
 
     @property

@@ -29,7 +29,7 @@ def disease_free(setting: Setting) -> list[sp.Expr] | None:
     branches = [b for b in found.branches if _is_regular(setting, b, zeros)] if found else []
     if not branches:
         names = [setting.x[0][index] for index in infected]
-        sheet.warn("There is no equilibrium at which {} vanish, so R0 is undefined.", names)
+        sheet.warn("No equilibrium was found without {}, so R0 is undefined.", names)
         return None
 
     branches.sort(key=lambda branch: -_population(setting, branch))

@@ -146,8 +146,8 @@ class Values(Mapping[str, Number]):
 
     def _symbol(self, symbol: sp.Symbol) -> Number:
         if symbol in self._entries:
-            step, row, column = self._entries[symbol]
-            return self._value(step.symbol)[row, column]
+            owner, row, column = self._entries[symbol]
+            return self._value(owner.symbol)[row, column]
         step = self._by_symbol.get(symbol)
         if step is None:
             remedy = f"give `{self._needs[symbol]}`" if symbol in self._needs else "it is unknown"

@@ -43,7 +43,7 @@ def pencil(
 def linearise(setting: Setting, flows: Nonlinearities, delays: Delays) -> Linearisation:
     """Write the linearisation at any equilibrium, in terms of the flows' partial derivatives."""
     sheet = setting.sheet
-    sheet.say("Let {} be any equilibrium.", sp.Tuple(*setting.star))
+    sheet.say("Let any equilibrium be given by {}.", setting.star)
     if any(rate.has(*KINKED_FUNCTIONS) for rate in setting.rates):
         sheet.warn("The equations have kinks; what follows holds at an equilibrium away from them.")
     if flows.items:

@@ -23,8 +23,10 @@ class Rank(IntEnum):
     STATE = 3
     VARIABLE = 4
     MATRIX = 5
+    # Follows brackets too, lest chi (lambda + mu) be read as a value of chi.
+    FUNCTION = 6
     # No symbol, but a left-hand side such as h(z).
-    PHRASE = 6
+    PHRASE = 7
 
 
 class Name(sp.Symbol):
@@ -48,7 +50,7 @@ class Name(sp.Symbol):
         return self.name, self.latex, self.rank, self.serial
 
     def class_key(self) -> tuple[Any, ...]:
-        return 2, int(self.rank), f"{self.serial:09}"
+        return 5 if self.rank == Rank.FUNCTION else 2, int(self.rank), f"{self.serial:09}"
 
     def _latex(self, _: Any) -> str:
         return self.latex

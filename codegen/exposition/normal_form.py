@@ -198,8 +198,8 @@ class NormalForm:
         )
         cubic = [hassard.cubic_term(*forms) for forms in zip(*parts, strict=True)]
         self._define("g_21", dot(weights, cubic))
-        g = (self.named[key] for key in ("g20", "g11", "g02", "g21"))
-        c1 = self._define("c_1", hassard.c1(*g, self._omega))
+        g20, g11, g02, g21 = (self.named[key] for key in ("g20", "g11", "g02", "g21"))
+        c1 = self._define("c_1", hassard.c1(g20, g11, g02, g21, self._omega))
         beta2 = self._define("beta_2", 2 * sp.re(c1))
         norm = sp.Add(*(sp.Abs(entry) ** 2 for entry in self._mode.q))
         self._define("l_1", sp.re(c1) / (self._omega * norm))

@@ -20,7 +20,7 @@ class Operator(sp.Function):
 
 
 class Identity(Operator):
-    text, latex = "eye({})", r"\mathbb{{I}}_{{{}}}"
+    text, latex = "eye({})", r"\mathbf{{I}}_{{{}}}"
 
 
 class Determinant(Operator):

@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from hopfgen.codegen import numbers
@@ -91,6 +92,13 @@ class _LatexPrinter(ModelLatexPrinter):
     def _print_ExpBase(self, value: sp.exp, exp: str | None = None) -> str:
         body = rf"\mathrm{{e}}^{{{self._print(value.args[0])}}}"
         return str(self._do_exponent(body, exp))
+
+    def _print_re(self, part: sp.Function, exp: str | None = None) -> str:
+        name = type(part).__name__.capitalize()
+        inner = self.parenthesize(part.args[0], PRECEDENCE["Func"])
+        return str(self._do_exponent(rf"\operatorname{{{name}}} {inner}", exp))
+
+    _print_im = _print_re
 
     def _print_Exp1(self, _: Any, exp: str | None = None) -> str:
         return r"\mathrm{e}"

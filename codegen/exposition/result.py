@@ -87,7 +87,8 @@ class Exposition:
             key = resolve_name(given, {**places, **self._all_steps}, "section or quantity")
             if key in places:
                 head, *rest = self.sections[places[key] :]
-                chosen += [head, *takewhile(lambda s, top=head.level: s.level > top, rest)]
+                subsections = takewhile(lambda section: section.level > 1, rest)
+                chosen += [head, *(subsections if head.level == 1 else ())]
             else:
                 chosen.append(Section(key, key, 1, (self.step(key),)))
         return replace(self, sections=tuple(chosen))
@@ -147,7 +148,7 @@ class Exposition:
         return list(self._given)[: len(self.model.states)]
 
     def latex(self, *, standalone: bool = False) -> str:
-        """Return the sections for a document that loads amsmath and amssymb, or a whole one."""
+        """Return the sections for a document that loads amsmath, or a whole one."""
         return render(
             "derivation.tex.j2",
             name=self.model.name,

@@ -58,8 +58,8 @@ class Setting:
         self.totals: tuple[ConservedTotal, ...] = ()
         # The named coefficients of polynomials.
         self.coefficients: set[sp.Expr] = set()
-        # What has been taken from the set parameters about the powers of a state that is 0.
-        self.exponents: dict[sp.Rel, None] = {}
+        # What has been taken from the set parameters to find a value where a state is 0.
+        self.branches: dict[sp.Rel, None] = {}
         self.reproduction_number: Name | None = None
         self.findings: dict[str, Finding] = {}
         self._constants: dict[sp.Expr, sp.Expr] = {}
@@ -108,7 +108,7 @@ class Setting:
         """Put `values` in place of starred states. Undefined functions vanish with an argument."""
         zeros = [state for state, value in values.items() if value == 0]
         moved = sp.sympify(vanishing_with(expression, zeros).xreplace(values))
-        return moved.replace(lambda node: node.is_Pow and node.base == 0, self._power_of_zero)
+        return moved.replace(_is_fork, self._branch) if zeros else moved
 
     def at_rest(self, expression: sp.Expr) -> sp.Expr:
         """Return an expression in the model's names at the starred equilibrium."""
@@ -167,13 +167,28 @@ class Setting:
                 self.abbreviations.defaults[symbol] = default
             self.totals += (replace(total, value=symbol),)
 
-    def _power_of_zero(self, power: sp.Pow) -> sp.Expr:
-        exponent = algebra.value_at(power.exp, self.defaults)
-        if exponent is None:
-            return power
-        assumption = sp.Rel(power.exp, 0, ">" if exponent > 0 else "<" if exponent else "==")
-        self.exponents.setdefault(assumption)
-        return sp.S.Zero ** sp.sign(exponent)
+    def _branch(self, fork: sp.Basic) -> sp.Basic:
+        """Decide 0**n, min(0, c) or c > 0 as the set parameters do, and note the decision."""
+        if fork in (sp.true, sp.false):
+            return fork
+        if isinstance(fork, sp.Rel):
+            margin = algebra.value_at(fork.lhs - fork.rhs, self.defaults)
+            if margin:
+                self.branches.setdefault((fork if fork.func(margin, 0) else fork.negated).canonical)
+            return fork.func(margin, 0) if margin else fork
+        if fork.is_Pow:
+            is_positive = self._branch(fork.exp > 0)
+            return {sp.true: sp.S.Zero, sp.false: sp.zoo}.get(is_positive, fork)
+        for candidate in fork.args:
+            wins = sp.Gt if isinstance(fork, sp.Max) else sp.Lt
+            rivals = [wins(candidate, other) for other in fork.args if other != candidate]
+            if all(self._branch(contest) == sp.true for contest in rivals):
+                return candidate
+        return fork
+
+
+def _is_fork(node: sp.Basic) -> bool:
+    return isinstance(node, (sp.Rel, sp.Min, sp.Max)) or bool(node.is_Pow and node.base == 0)
 
 
 def starred(name: str) -> Label:

@@ -8,11 +8,13 @@ import sympy as sp
 from hopfgen.codegen import algebra
 from hopfgen.codegen.budget import within_budget
 from hopfgen.codegen.elimination import Link, eliminate
+from hopfgen.codegen.partials import derivative
 from hopfgen.codegen.polynomials import NotEliminableError
 from hopfgen.codegen.terms import additive_terms, by_core
 
 _SOLVE_SECONDS = 1.5
 _LONGEST_CLOSED_FORM = 1000
+_LONGEST_NESTED = 20
 
 
 @dataclass
@@ -97,9 +99,10 @@ def _substituted(
 ) -> Branch:
     """Go on removing any unknown in which an equation is linear, with a constant coefficient."""
     equations = [equation.xreplace(solved) for equation in equations]
-    for equation in equations if len(equations) > 1 else ():
-        for unknown in unknowns:
-            slope = equation.diff(unknown)
+    is_short = all(algebra.size(value) <= _LONGEST_NESTED for value in solved.values())
+    for equation in equations if is_short and len(equations) > 1 else ():
+        for unknown in filter(equation.has, unknowns):
+            slope = derivative(equation, unknown)
             if slope != 0 and not slope.has(*unknowns):
                 value = {unknown: -equation.xreplace({unknown: 0}) / slope}
                 updated = {name: known.xreplace(value) for name, known in solved.items()} | value

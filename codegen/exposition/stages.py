@@ -74,8 +74,10 @@ def _disease_free_stability(
     sheet = setting.sheet.within("disease_free", "df")
     sheet.section("linearisation", "Linear stability of the disease-free equilibrium")
     linear = linearise_at(setting, sheet, point, delays)
-    if setting.exponents:
-        sheet.warn("This takes {}, as at the set parameters.", list(setting.exponents))
+    if setting.branches:
+        sheet.warn(
+            "The disease-free results take {}, as at the set parameters.", list(setting.branches)
+        )
     if linear is None:
         sheet.warn("The equations have no derivative at the disease-free equilibrium.")
         return

@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
+from hopfgen.codegen import numbers
 from hopfgen.codegen.partials import vanishing_with
 from hopfgen.codegen.qualitative.context import Context, now
 from hopfgen.codegen.symbols import lag_of, t
@@ -50,7 +51,7 @@ class Search:
             x: now(x.name) if is_constant else first.setdefault(x.xreplace(defaults), x)
             for x in states
         }
-        shown = {places[x] for x in states if x in self._relevant(expression)}
+        shown = {places[x] for x in self._relevant(expression)}
 
         def attempt(sizes: dict[sp.Expr, sp.Expr]) -> Example | None:
             values = {place: self._signed(place, size) for place, size in sizes.items()}
@@ -88,8 +89,8 @@ class Search:
         """Return the real value at `point`, unless there is none or its sign is in doubt."""
         zeros = [x for x, value in point.items() if value == 0 and x != t]
         try:
-            exact = vanishing_with(expression, zeros).xreplace({**self.context.defaults, **point})
-            exact = sp.sympify(exact).replace(sp.Integral, _integrate)
+            exact = _at(vanishing_with(expression, zeros), {**self.context.defaults, **point})
+            exact = exact.replace(sp.Integral, _integrate)
             if exact.is_Rational:
                 return exact
             value = exact.evalf(15, strict=True) if exact.is_number else sp.nan
@@ -103,7 +104,10 @@ class Search:
             if margin is None or margin < 0 or (margin == 0 and "=" not in hypothesis.rel_op):
                 return False
         values = {**self.context.defaults, **point}
-        return not any(e.xreplace(values).has(sp.nan, sp.zoo) for e in self.defined)
+        try:
+            return not any(_at(e, values).has(sp.nan, sp.zoo) for e in self.defined)
+        except (ArithmeticError, TypeError, ValueError):
+            return False
 
     def _trials(self, places: list[sp.Expr]) -> Iterator[dict[sp.Expr, sp.Expr]]:
         """Yield equal values, then powers of ten, and at last the model's constants among them."""
@@ -116,6 +120,16 @@ class Search:
             for _ in range(_RANDOM_TRIALS):
                 sizes = {place: generator.choice(choices) for place in places}
                 yield sizes | ({t: sp.Integer(generator.randrange(400))} if t in sizes else {})
+
+
+def _at(node: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> sp.Basic:
+    """Substitute, but refuse a number such as 2**(10**12), on which no budget could stop SymPy."""
+    if node in values or not node.args:
+        return values.get(node, node)
+    arguments = [_at(argument, values) for argument in node.args]
+    if isinstance(node, (sp.Pow, sp.exp, sp.sinh, sp.cosh)) and arguments[-1].is_number:
+        numbers.check_exponent(arguments[-1])
+    return node.func(*arguments)
 
 
 def _integrate(integrand: sp.Expr, *limits: sp.Tuple) -> sp.Expr:

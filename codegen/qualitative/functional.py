@@ -63,7 +63,7 @@ def read_inequalities(context: Context, given: Any) -> list[sp.Rel]:
     relations = sorted(sp.And.make_args(value.args[0].cond), key=str) if is_switch else [value]
     if not all(isinstance(relation, (sp.Lt, sp.Le, sp.Gt, sp.Ge)) for relation in relations):
         raise InputError(f"expected an inequality, such as R0 <= 1, but found {given}.")
-    return relations
+    return [r.reversed if r.lts.is_number == (r.lts == r.lhs) else r for r in relations]
 
 
 def _variables_of_integration(text: str) -> Iterator[str]:

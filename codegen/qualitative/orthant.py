@@ -59,7 +59,8 @@ def _boundary(context: Context, state: str) -> Proof | Finding:
     if proof and proof.holds_as_set:
         return proof
     key, claim = f"orthant.{state}", sentence("{} cannot fall through 0.", now(state))
-    search = Search(context, defined=list(context.rates.values()), zero_now=[state])
+    singular = [r for r in context.rates.values() if r.has(now(state)) and r.has(sp.Pow, sp.log)]
+    search = Search(context, defined=singular, zero_now=[state])
     example = search.negative_value(rate)
     suspects = _suspects(context, search, state, example)
     if example is None:

@@ -21,12 +21,14 @@ from hopfgen.codegen.terms import additive_terms, by_core
 Conditions: TypeAlias = frozenset[sp.Expr]
 # For each sign, 1 or -1, that an expression can be shown to have: the conditions for it.
 Signs: TypeAlias = dict[int, Conditions]
+# An expression rewritten, and what each new non-negative variable in it stands for.
+_Form: TypeAlias = tuple[sp.Expr, dict[sp.Expr, sp.Expr]]
 
 _ALWAYS: Conditions = frozenset()
 _NEVER_NEGATIVE = (sp.exp, sp.cosh, sp.Abs, sp.Heaviside)
 _SIGN_KEEPING = (sp.tanh, sp.atan, sp.sinh, sp.asinh, sp.erf, sp.sign)
 _MOST_SQUARES = 4
-_MOST_HYPOTHESES_AT_ONCE = 2
+_LONGEST_SQUARE = 100
 
 
 def varies(expression: sp.Basic) -> bool:
@@ -54,7 +56,7 @@ class Prover:
     def nonnegative(self, expression: sp.Expr) -> Conditions | None:
         """Return the conditions under which `expression` >= 0 wherever it is defined."""
         proofs = []
-        for form, meanings in self._forms(expression, _MOST_HYPOTHESES_AT_ONCE):
+        for form, meanings in self._forms(expression):
             conditions = self._signs(form).get(1)
             if conditions is not None:
                 proofs.append(frozenset(c.xreplace(meanings) for c in conditions))
@@ -81,24 +83,19 @@ class Prover:
         implied = (form for h in self.hypotheses for form in (condition / h, condition - h))
         return not any(map(self.is_evident, implied))
 
-    def _forms(
-        self, expression: sp.Expr, depth: int
-    ) -> Iterator[tuple[sp.Expr, dict[sp.Expr, sp.Expr]]]:
-        """Yield `expression`, then with hypotheses solved for one of their terms and put in."""
+    def _forms(self, expression: sp.Expr) -> Iterator[_Form]:
+        """Yield `expression`, then with bounds and with one or two hypotheses put in."""
         yield expression, {}
         bounded = {wave: _between(-1, 1) for wave in expression.atoms(sp.sin, sp.cos)}
         bounded |= {log: log.args[0] - 1 - slack() for log in expression.atoms(sp.log)}
         if bounded and not self.is_strict:
             yield expression.xreplace(bounded), {}
-        for hypothesis in self._instances(expression) if depth else ():
-            shared = hypothesis.atoms(AppliedUndef) & expression.atoms(AppliedUndef)
-            for pivot in sorted(shared, key=sp.default_sort_key):
-                excess = slack()
-                if (value := algebra.solved_for(hypothesis - excess, pivot)) is not None:
-                    for form, meanings in self._forms(
-                        expression.xreplace({pivot: value}), depth - 1
-                    ):
-                        yield form, {**meanings, excess: hypothesis}
+        instances = self._instances(expression)
+        singles = [(h, form) for h in instances for form in _substitutions(expression, h)]
+        yield from (form for _, form in singles)
+        for used, (form, meanings) in singles:
+            for hypothesis in instances[instances.index(used) + 1 :]:
+                yield from ((f, meanings | m) for f, m in _substitutions(form, hypothesis))
 
     def _instances(self, expression: sp.Expr) -> list[sp.Expr]:
         applied = expression.atoms(AppliedUndef) - expression.atoms(Undefined)
@@ -141,16 +138,20 @@ class Prover:
 
     def _constant(self, constant: sp.Expr) -> Signs:
         """Ask of the parameters whatever is not evident about the sign of a constant."""
-        sign, doubtful = 1, sp.S.One
+        sign, doubtful, assumed = 1, sp.S.One, _ALWAYS
         if evident := self._signs_unasked(constant):
             return evident
         for factor in sp.Mul.make_args(algebra.factored(constant)):
             base, power = factor.as_base_exp()
             if evident := self._signs_unasked(factor):
                 sign *= max(evident)
+            elif isinstance(base, Undefined):
+                assumed |= {base}
             else:
                 doubtful *= base if power.is_Integer and power.is_odd else factor
-        return {sign: frozenset([doubtful]), -sign: frozenset([-doubtful])}
+        if doubtful == 1:
+            return {sign: assumed}
+        return {sign: assumed | {doubtful}, -sign: assumed | {-doubtful}}
 
     def _factor(self, factor: sp.Expr) -> Signs:
         if factor.is_number:
@@ -205,7 +206,8 @@ class Prover:
     def _as_square(self, total: sp.Expr) -> Signs:
         """a x**2 + b x + c has the sign of a and c, if they share it and b**2 <= 4 a c."""
         states = sorted(total.atoms(AppliedUndef), key=sp.default_sort_key)
-        for state in states if len(states) <= _MOST_SQUARES else ():
+        is_small = len(states) <= _MOST_SQUARES and algebra.size(total) <= _LONGEST_SQUARE
+        for state in states if is_small and not total.has(Undefined, sp.Integral) else ():
             coefficients = algebra.coefficients_in(total, state)
             if coefficients is not None and len(coefficients) == 3:
                 c, b, a = coefficients
@@ -231,6 +233,16 @@ class Prover:
             )
             proofs += [] if outward is None else [{1: outward | start}]
         return self._either(proofs)
+
+
+def _substitutions(expression: sp.Expr, hypothesis: sp.Expr) -> Iterator[_Form]:
+    """Solve `hypothesis` = slack for an undefined function, or else a state, and put that in."""
+    outside = expression.xreplace({part: sp.Dummy() for part in expression.atoms(sp.Integral)})
+    pivots = hypothesis.atoms(Undefined) or hypothesis.atoms(AppliedUndef)
+    for pivot in sorted(filter(outside.has, pivots), key=sp.default_sort_key):
+        excess = slack()
+        if (value := algebra.solved_for(hypothesis - excess, pivot)) is not None:
+            yield expression.xreplace({pivot: value}), {excess: hypothesis}
 
 
 def _between(low: int, high: int) -> sp.Expr:
