@@ -15,7 +15,6 @@ import hopfgen
 
 Result = TypeVar("Result")
 Model = dict[str, object]
-SAMPLES = 40
 
 
 def staged_chain(states: int) -> Model:
@@ -61,14 +60,15 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
 def measure(path: Path) -> None:
     system, building = timed(lambda: hopfgen.load(path))
     analysis, analysing = timed(system.analyze)
-    betas = system.parameters["beta"] * np.linspace(0.9, 1.1, SAMPLES)
+    count = 2000 if analysis.equilibrium_method == "elimination" else 2
+    betas = system.parameters["beta"] * np.linspace(0.9, 1.1, count)
     result, sweeping = timed(lambda: system.sweep(grid={"beta": betas}, threads=1))
     assert analysis.hopf
-    assert result.counts() == {"ok": SAMPLES}
+    assert result.counts() == {"ok": count}
     show(
         f"{path.stem}, {len(system.states)} states ({analysis.equilibrium_method})",
         f"build {duration(building)}, analyze {duration(analysing)}, "
-        f"sweep {duration(sweeping / SAMPLES)} a sample",
+        f"sweep {duration(sweeping / count)} a sample",
     )
 
 

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -107,3 +109,11 @@ def test_plots_show_the_column_asked_for():
     assert len(SEIS.sweep({"beta": [0.3, 0.5], "mu": [0.5, 0.6]}).plot("l1").axes) == 2
     with pytest.raises(InputError, match="holds text"):
         curve.plot("status")
+
+
+def test_a_sweep_imports_no_generator():
+    code = (
+        "import hopfgen, sys; hopfgen.load('seis').sweep(grid={'A': [5]}, elasticities=True); "
+        "sys.exit(any(name in sys.modules for name in ('sympy', 'jinja2', 'Cython')))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -123,6 +123,24 @@ def test_hutchinson_in_closed_form():
     assert set(result.unstable_roots) == {2}
 
 
+def test_a_lag_that_is_negative_at_zero_delay(general_rows):
+    # Without harvest x = 1, and the lag tau + c is critical at pi / (2 omega).
+    system = support.system("sweep_harvest").with_parameters(status=0)
+    result = system.sweep(grid={"c": [-0.7, 0, 0.7, 2]})
+    expected = [np.pi / 2 + 0.7, np.pi / 2, np.pi / 2 - 0.7, 5 * np.pi / 2 - 2]
+    assert result.critical == pytest.approx(expected, rel=1e-13)
+    assert (list(result.unstable_before), general_rows) == ([0, 0, 0, 2], set())
+
+
+def test_units_change_no_row_and_keep_it_compiled(general_rows):
+    system, people = support.system("seis"), np.array([1, 1e-9, 1e9])
+    samples = {"A": 5 * people, "beta": 0.5 / people, "alpha": 0.4 / people}
+    result = system.sweep(samples | {"history.I": 65 * people, "history.E": 260 / people})
+    assert not general_rows
+    for column in (result.R0, result.critical, result.l1 * people**2):
+        assert column == pytest.approx(column[0], rel=1e-11, abs=0)
+
+
 def test_a_ring_in_closed_form():
     # (1 + i omega)**7 = -(gain z)**7 first holds where omega tau + atan(omega) = pi / 7.
     gains = np.array([-1.02, -1.05, -1.1])
