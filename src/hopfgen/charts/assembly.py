@@ -12,11 +12,11 @@ from hopfgen.charts.result import Axis, Chart, Curve, Stretch
 from hopfgen.charts.search import CurveSearch
 from hopfgen.charts.special import SpecialPoints, first_lyapunov
 from hopfgen.charts.strands import Strand
-from hopfgen.continuation.crossings import UNKNOWN, survey
 from hopfgen.continuation.events import branching
 from hopfgen.continuation.family import Family
 from hopfgen.continuation.problem import Point
 from hopfgen.continuation.tracing import CLOSED
+from hopfgen.continuation.tracks import UNKNOWN, survey
 from hopfgen.errors import InputError
 from hopfgen.stability.variation import Variation
 from hopfgen.system import System
@@ -87,14 +87,14 @@ def _curve(strand: Strand, remarks: list[str]) -> Curve:
     family, u = strand.family, strand.path.u
     is_hopf, kind = strand.kind == "hopf", strand.kind
     cuts = {0, len(u) - 1, *np.flatnonzero(~np.array(strand.is_regular)).tolist()}
-    l1, sound = first_lyapunov(strand, u) if is_hopf else (None, None)
+    l1 = first_lyapunov(strand, u)[0] if is_hopf else None
     stretches, kinds = [], Counter[str]()
     for first, last in itertools.pairwise(sorted(cuts)):
         criticality = direction = None
-        inner = strand.points[first + 1 : last] or [strand.path.arc(first).interpolate(0.5)]
-        if sound is not None and "normal_form" in family.kernels:
-            signs = np.sign(sound[first : last + 1][strand.is_regular[first : last + 1]])
-            criticality = _criticality(float(np.nansum(signs)))
+        inner = strand.points[first + 1 : last] or [strand.path.arc(first).nearest(0.5)]
+        if is_hopf and "normal_form" in family.kernels:
+            sound = first_lyapunov(strand, np.array([point.u for point in inner]))[1]
+            criticality = _criticality(float(np.nansum(np.sign(sound))))
         elif kind == "transcritical":
             name, direction = branching(family, inner[len(inner) // 2].u, strand.problem.largest)
             kinds[name] += last - first

@@ -1,10 +1,11 @@
 """The equations of Hopf, fold and branch-point curves in two parameters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.charts.determinants import Minor
-from hopfgen.continuation.branches import null_vectors
 from hopfgen.continuation.family import Family
 from hopfgen.continuation.problem import Linearised, Point, Problem
 
@@ -12,15 +13,23 @@ from hopfgen.continuation.problem import Linearised, Point, Problem
 _STEPS = 48
 
 
+class Origin(NamedTuple):
+    """What is known where a curve is first met: see Problem for the two sizes."""
+
+    largest: RealArray
+    leeway: RealArray
+    multiplicity: int
+
+
 class CurveProblem(Problem):
     """Equilibria with a critical root of the given multiplicity."""
 
     kind: str
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, multiplicity: int):
-        super().__init__(family, seed, largest, _STEPS)
-        self.multiplicity = multiplicity
-        self.floor[family.parameters] = 1e-8 * family.width
+    def __init__(self, family: Family, seed: RealArray, origin: Origin) -> None:
+        super().__init__(family, seed, origin.largest, _STEPS, origin.leeway)
+        self.multiplicity = origin.multiplicity
+        self.floor[family.parameters] += 1e-8 * family.width
         states = np.arange(family.size)
         self.live_rows = np.delete(states, self.idle_rows)
         self.free_states = np.delete(states, self.zero_states)
@@ -44,14 +53,14 @@ class HopfProblem(CurveProblem):
 
     kind = "hopf"
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, multiplicity: int):
-        super().__init__(family, seed, largest, multiplicity)
+    def __init__(self, family: Family, seed: RealArray, origin: Origin) -> None:
+        super().__init__(family, seed, origin)
         self._slots, self._rows, self._columns = np.reshape(family.layout.pattern, (-1, 3)).T
 
     def equations(self, u: RealArray, heading: RealArray) -> Linearised:
         kernels, rest, root = self.family.kernels, self.family.rest(u), 1j * u[-1]
         entries, lags = kernels.linearisation(*rest)
-        changes, lag_changes = kernels.linearisation_tangent(*rest, *self.family.basis)
+        changes, lag_changes = self.family.linearisation_changes(*rest, *self.family.basis)
         matrix, slope = kernels.characteristic_matrix(entries, lags, root)
         try:
             inverse = np.linalg.inv(matrix)
@@ -89,12 +98,16 @@ class ZeroRootProblem(CurveProblem):
         value, size, gradient = self.minor.expand(steady[2], self.family.steady_changes(u))
         return self.joined(u, steady, (self.multiplicity * value, size, gradient))
 
+    def distance(self, u: RealArray) -> float:
+        """Return how far the minor is from singular."""
+        return float(self.minor.singular_values(self.family.steady(u)[2]).min(initial=np.inf))
+
 
 class FoldProblem(ZeroRootProblem):
     kind = "fold"
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, multiplicity: int):
-        super().__init__(family, seed, largest, multiplicity)
+    def __init__(self, family: Family, seed: RealArray, origin: Origin) -> None:
+        super().__init__(family, seed, origin)
         self.minor = Minor(self, seed, self.live_rows, self.free_states)
 
 
@@ -103,8 +116,8 @@ class InvasionProblem(ZeroRootProblem):
 
     kind = "transcritical"
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, multiplicity: int):
-        super().__init__(family, seed, largest, multiplicity)
+    def __init__(self, family: Family, seed: RealArray, origin: Origin) -> None:
+        super().__init__(family, seed, origin)
         self.minor = Minor(self, seed, self.idle_rows, self.zero_states)
 
 
@@ -117,8 +130,8 @@ class BranchingProblem(ZeroRootProblem):
 
     kind = "transcritical"
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, multiplicity: int):
-        super().__init__(family, seed, largest, multiplicity)
+    def __init__(self, family: Family, seed: RealArray, origin: Origin) -> None:
+        super().__init__(family, seed, origin)
         self.minor = Minor(self, seed, self.live_rows, self.free_states)
         left, _, right = np.linalg.svd(self.minor.scaled(family.steady(seed)[2]))
         row = np.argmax(np.abs(left[:, -1]))
@@ -160,13 +173,13 @@ class BranchingProblem(ZeroRootProblem):
 
 
 def branch_point_problem(
-    family: Family, u: RealArray, largest: RealArray, multiplicity: int
+    family: Family, u: RealArray, origin: Origin
 ) -> tuple[ZeroRootProblem, RealArray]:
     """Return the problem that suits a branch point, and the point in its unknowns."""
-    face = Problem(family, u, largest, _STEPS)
-    scale = face.typical[family.states]
-    null = null_vectors(family.steady(u)[2][:, family.states], scale)[0] / scale
-    if np.abs(null[face.zero_states]).max(initial=0) > 1e-9:
-        return InvasionProblem(family, u, largest, multiplicity), u
+    inside = FoldProblem(family, u, origin)
+    if len(inside.zero_states):
+        invasion = InvasionProblem(family, u, origin)
+        if invasion.distance(u) < inside.distance(u):
+            return invasion, u
     seed = np.append(u, 0.0)
-    return BranchingProblem(family, seed, largest, multiplicity), seed
+    return BranchingProblem(family, seed, origin), seed

@@ -25,7 +25,7 @@ class Minor:
         entries = np.abs(family.steady(seed)[2][:, family.states]) + np.tensordot(
             typical, changes, 1
         )
-        self.row_sizes = (self.cut(entries) * typical[self.columns]).max(axis=1)
+        self.row_sizes = (self.cut(entries) * typical[self.columns]).max(axis=1, initial=0)
         self._units = typical[self.columns] / np.where(self.row_sizes, self.row_sizes, 1)[:, None]
 
     def cut(self, matrices: RealArray) -> RealArray:
@@ -33,6 +33,9 @@ class Minor:
 
     def scaled(self, matrices: RealArray) -> RealArray:
         return self.cut(matrices) * self._units
+
+    def singular_values(self, matrix: RealArray) -> RealArray:
+        return np.linalg.svd(self.scaled(matrix), compute_uv=False)
 
     def expand(self, matrix: RealArray, changes: RealArray) -> tuple[float, float, RealArray]:
         """Return the determinant, the size of its terms, and its derivative along each change."""

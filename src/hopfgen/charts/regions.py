@@ -9,9 +9,9 @@ from hopfgen.charts.polylines import intersections, rising_pieces
 from hopfgen.charts.result import Patch
 from hopfgen.charts.search import CurveSearch
 from hopfgen.continuation.branches import OFFSET
-from hopfgen.continuation.crossings import survey
 from hopfgen.continuation.problem import Point
 from hopfgen.continuation.tracing import CLOSED, EDGE
+from hopfgen.continuation.tracks import survey
 from hopfgen.stability.scan import stable_stretches
 
 _STRIPS = 100

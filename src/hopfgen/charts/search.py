@@ -10,7 +10,13 @@ import itertools
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.charts.conditions import CurveProblem, FoldProblem, HopfProblem, branch_point_problem
+from hopfgen.charts.conditions import (
+    CurveProblem,
+    FoldProblem,
+    HopfProblem,
+    Origin,
+    branch_point_problem,
+)
 from hopfgen.charts.islands import chase
 from hopfgen.charts.polylines import distance
 from hopfgen.charts.strands import Strand
@@ -19,7 +25,7 @@ from hopfgen.continuation.family import Family
 from hopfgen.continuation.tracing import STALLED, trace
 from hopfgen.stability.variation import Variation
 
-_EFFORT = Effort(steps=12, eliminations=32, searches=2)
+_EFFORT = Effort(steps=12, glances=32, searches=2, most_unstable=200)
 # The outer lines stand this far inside the rectangle, as its edges are often singular.
 _INSET = 1e-3
 _CENSUS_CELLS_PER_LINE = 8
@@ -90,23 +96,29 @@ class CurveSearch:
         return any(s.kind != "hopf" and distance(s.plane, place) < tolerance for s in self.strands)
 
     def _start_curves(self, fixed: int, value: float, branches: Branches) -> None:
-        for crossing in (c for watch in branches.watches for c in watch.crossings):
+        for crossing in branches.crossings:
             u, change = self.lift(fixed, value, crossing.point.u), abs(crossing.change)
+            leeway = crossing.point.scale[self.family.states]
             if crossing.omega:
-                self._start("hopf", np.append(u, crossing.omega), change // 2, fixed)
+                self._start("hopf", np.append(u, crossing.omega), change // 2, fixed, leeway)
             else:
-                self._start("fold" if crossing.turns else "transcritical", u, change, fixed)
+                self._start("fold" if crossing.turns else "transcritical", u, change, fixed, leeway)
 
-    def _start(self, kind: str, u: RealArray, multiplicity: int, fixed: int) -> None:
+    def _start(
+        self, kind: str, u: RealArray, multiplicity: int, fixed: int, leeway: RealArray
+    ) -> None:
         if len(self.strands) >= _MOST_CURVES or self._is_known(kind, u):
             return
         problem: CurveProblem
+        origin = Origin(self._largest, leeway, multiplicity)
         if kind == "transcritical":
-            problem, seed = branch_point_problem(self.family, u, self._largest, multiplicity)
+            problem, seed = branch_point_problem(self.family, u, origin)
         else:
             defining = HopfProblem if kind == "hopf" else FoldProblem
-            problem, seed = defining(self.family, u, self._largest, multiplicity), u
+            problem, seed = defining(self.family, u, origin), u
         start = problem.start(seed, self.family.size + fixed)
+        if start and self._is_known(kind, start.u):
+            return
         path = start and trace(problem, start)
         if path and np.ptp(self.family.in_unit_box(path.u), axis=0).max() > 1e-7:
             self.strands.append(Strand(problem, path))
@@ -134,13 +146,12 @@ class CurveSearch:
             place = self.family.in_unit_box(found.u)
             # A line along which the root moves fastest cuts the curve most squarely.
             fixed = int(np.argmin(np.abs(found.root_slopes.real)))
+            leeway = np.abs(found.u_slopes).max(axis=0)[self.family.states]
             if found.root.imag and not found.root.real:
-                self._start("hopf", np.append(found.u, found.root.imag), 1, fixed)
-            elif not found.root:
-                self._start("transcritical", found.u, 1, fixed)
-            elif abs(found.root) < 0.1 * abs(root) and not self.is_near_zero_root(place, 0.01):
-                self.look_along(0, place[0])
-                self.look_along(1, place[1])
+                self._start("hopf", np.append(found.u, found.root.imag), 1, fixed, leeway)
+            elif abs(found.root) < 0.1 * abs(root) and not self.is_near_zero_root(place, 0.003):
+                # Only a line can tell a fold from a branch point, or from an escape to infinity.
+                self.look_along(fixed, place[fixed])
 
     def _explain_census(self, cells: int) -> None:
         family, places = self.family, (np.arange(cells) + OFFSET) / cells

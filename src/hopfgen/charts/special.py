@@ -70,11 +70,8 @@ class SpecialPoints:
     ) -> bool:
         """List a point, unless it was met on another curve."""
         family, u = self._family, point.u
-        for other_kind, other in self._places:
-            size = min(len(u), len(other.u))
-            tolerance = 1e-6 * np.maximum(point.scale[:size], other.scale[:size])
-            if kind == other_kind and (np.abs(u[:size] - other.u[:size]) <= tolerance).all():
-                return False
+        if any(kind == other_kind and point.coincides(other) for other_kind, other in self._places):
+            return False
         self._places.append((kind, point))
         labels = [variation.label for variation in family.variations]
         at = dict(zip(labels, u[family.parameters].tolist(), strict=True))
@@ -108,7 +105,7 @@ class SpecialPoints:
         for arc in strand.sign_changes(values):
             point = zero_on(arc, lambda point: slope(point.u))
             strand.break_at(point.u)
-            singular = np.linalg.svd(block.scaled(family.steady(point.u)[2]), compute_uv=False)
+            singular = block.singular_values(family.steady(point.u)[2])
             is_in_block = slope(arc.start.u, block) * slope(arc.end.u, block) <= 0
             is_chain = is_in_block and (singular < 1e-10).sum() < 2
             if is_chain and self._add("bogdanov_takens", point):
@@ -130,8 +127,7 @@ class SpecialPoints:
         for arc in strand.sign_changes(values):
             with suppress(LostError):
                 short, t = arc.close_in(determinant)
-                point = short.interpolate(t)
-                point.u[np.abs(point.u) < 1e-9 * np.abs(arc.chord)] = 0
+                point = short.interpolate(t).with_exact_zeros()
                 if self._add("zero_hopf", point, (float(point.u[-1]),)):
                     self._expect_hopf_curves(point, 1 + self._is_branch_point(point))
 
@@ -147,7 +143,9 @@ class SpecialPoints:
             if (pair := self._meeting(arcs, np.array([s, t]))) is None:
                 continue
             slow, fast = sorted(pair, key=lambda point: point.u[-1])
-            if (np.abs(slow.u - fast.u) <= 1e-6 * scale)[states].all():
+            is_same = np.abs(slow.u - fast.u) <= 1e-6 * scale
+            # With one frequency, it is the Hopf curves of two branches that meet at a branch point.
+            if is_same[states].all() and not is_same[-1]:
                 self._add("double_hopf", slow, (float(slow.u[-1]), float(fast.u[-1])))
                 first.break_at(pair[0].u, _GUARD)
                 second.break_at(pair[1].u, _GUARD)

@@ -112,8 +112,4 @@ def solved(arc: Arc, places: Iterable[float]) -> list[Point]:
 
 def zero_on(arc: Arc, test: Callable[[Point], float], tolerance: float = 1e-13) -> Point:
     """Return the point of the arc at which `test` changes sign."""
-
-    def point_at(t: float) -> Point:
-        return (solved(arc, [t]) or [arc.interpolate(t)])[0]
-
-    return point_at(root_between(lambda t: test(point_at(t)), 0.0, 1.0, tolerance))
+    return arc.nearest(root_between(lambda t: test(arc.nearest(t)), 0.0, 1.0, tolerance))

@@ -1,7 +1,6 @@
 """A traced curve as a chain of arcs, on which any point can be had to full precision."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +15,7 @@ Measure = Callable[[Point], tuple[float, float]]
 
 # Half-widths of successive brackets around a zero, each as a fraction of the one before.
 _BRACKETS = (0.02, 0.05)
+_PRECISE = 1e-9
 
 
 class LostError(Exception):
@@ -48,10 +48,23 @@ class Arc:
         if t in (0, 1):
             return self.end if t else self.start
         guess = self.interpolate(t)
-        point = self.problem.correct(guess.u, guess.tangent, self.normal, self.scale)
+        point = self.problem.correct(guess.u, guess.tangent, self.normal, self.scale, _PRECISE)
         if point is None or (np.abs(point.u - guess.u) > 0.05 * self.scale).any():
             raise LostError
         return point
+
+    def nearest(self, t: float) -> Point:
+        """Like `at`, but where the curve is singular return the interpolant."""
+        try:
+            return self.at(t)
+        except LostError:
+            return self.interpolate(t)
+
+    def slopes(self, entry: int) -> tuple[float, float]:
+        """Return the derivative of one entry of u with respect to t, at each end."""
+        return self.lengths[0] * self.start.tangent[entry], self.lengths[1] * self.end.tangent[
+            entry
+        ]
 
     def cubic(self, start: tuple[float, float], end: tuple[float, float]) -> Cubic:
         """Return the interpolant of a Measure, from its results at the two ends."""
@@ -108,12 +121,9 @@ class Path:
         places = [(int(k), arc, float(arc.normal @ (u - arc.start.u))) for k, arc in near]
         for index, arc, t in sorted(places, key=lambda place: abs(place[2] - 0.5)):
             point = arc.interpolate(t)
-            if abs(t - 0.5) < 0.7 and (np.abs(point.u - u) < 0.01 * arc.scale).all():
-                # Where Newton's method fails the curve is singular, and the interpolant is better.
-                with suppress(LostError):
-                    point = point if _coincide(point, u) else arc.at(t)
-                if _coincide(point, u):
-                    return index, t
+            is_close = abs(t - 0.5) < 0.7 and (np.abs(point.u - u) < 0.01 * arc.scale).all()
+            if is_close and (_coincide(point, u) or _coincide(arc.nearest(t), u)):
+                return index, t
         return None
 
 

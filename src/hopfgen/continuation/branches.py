@@ -1,29 +1,34 @@
 """Find every branch of equilibria over the range of one parameter."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.continuation.crossings import MOST_UNSTABLE, Watch, watch_roots
+from hopfgen.continuation.crossings import Crossing, Watch, watch_roots
 from hopfgen.continuation.family import Family
 from hopfgen.continuation.problem import Point, Problem
 from hopfgen.continuation.tracing import STALLED, trace
 from hopfgen.errors import ComputationError, OutOfScopeError
+from hopfgen.native.steady import same_point
 from hopfgen.stability.equilibria import find_equilibria, typical_sizes
 
 # Samples sit at this irrational place within their cells, away from round special values.
 OFFSET = 0.381966
 _MOST_BRANCHES = 200
+_STARTS_PER_GLANCE = 4
 
 
 @dataclass(frozen=True)
 class Effort:
     # The fewest steps across the range.
     steps: int
-    # At how many values all equilibria are listed: by elimination, or else by multi-start.
-    eliminations: int
+    # At how many values to glance at the equilibria, and to search in full if that is not enough.
+    glances: int
     searches: int
+    # Hopf points are not sought on an equilibrium with more unstable roots than this.
+    most_unstable: int
 
 
 class Census:
@@ -34,7 +39,8 @@ class Census:
         search = find_equilibria(system)
         self.sizes, self.warnings = typical_sizes(system), search.warnings
         # A warning means multi-start, or families of equilibria that need sorting out.
-        self.is_quick = not search.warnings
+        self.is_quick, self._is_exhaustive = not search.warnings, search.exhaustive
+        self._generator = np.random.default_rng(0)
 
     def at(self, family: Family, parameters: RealArray) -> RealArray:
         """Return one equilibrium in each row."""
@@ -47,6 +53,20 @@ class Census:
             points = []
         return np.reshape(points, (-1, family.size))
 
+    def glance(self, family: Family, parameters: RealArray) -> RealArray:
+        """Return the equilibria that are quick to find: all, or those of a few random starts."""
+        if self.is_quick:
+            return self.at(family, parameters)
+        values, found = family.values(parameters), np.empty((0, family.size))
+        for _ in range(0 if self._is_exhaustive else _STARTS_PER_GLANCE):
+            spread, sign = self._generator.normal(size=(2, family.size))
+            start = self.sizes * 10**spread * (1 if family.layout.nonnegative else np.sign(sign))
+            x = family.solver.search(start, values, self.sizes, found)
+            is_admissible = x is not None and not (family.layout.nonnegative and x.min() < 0)
+            if x is not None and is_admissible and not any(same_point(x, old) for old in found):
+                found = np.vstack([found, x])
+        return found
+
 
 class Branches:
     """The branches of a one-parameter family, each with the history of its roots."""
@@ -54,22 +74,29 @@ class Branches:
     def __init__(self, family: Family, census: Census, effort: Effort) -> None:
         self.family = family
         self.watches: list[Watch] = []
-        self._steps = effort.steps
+        self._effort = effort
         self._unusable: list[RealArray] = []
-        values = _sample_values(family, effort.eliminations if census.is_quick else effort.searches)
-        listed = [census.at(family, value) for value in values[:, None]]
+        searched = np.empty(0) if census.is_quick else _sample_values(family, effort.searches)
+        glanced = _sample_values(family, effort.glances // (1 if census.is_quick else 4))
+        values = np.append(searched, glanced)
+        listed = [census.at(family, value) for value in searched[:, None]]
+        listed += [census.glance(family, value) for value in glanced[:, None]]
         largest = np.abs(np.vstack([np.zeros(family.size), *listed])).max(axis=0)
         self.largest = np.where(largest > 0, largest, census.sizes)
         covered = np.zeros(len(values), int)
         for index, states in enumerate(listed):
-            if not census.is_quick or covered[index] < len(states):
-                for state in states:
-                    if self._add(np.append(state, values[index])):
-                        covered += _times_crossed(self.watches[-1].path.u[:, -1], values)
+            # Where the list is complete, as many branches as equilibria leave none over.
+            for state in states if not census.is_quick or covered[index] < len(states) else ():
+                if self._is_known(seed := np.append(state, values[index])):
+                    continue
+                if self._add(seed):
+                    covered += _times_crossed(self.watches[-1].path.u[:, -1], values)
+                else:
+                    self._unusable.append(seed)
         # The list grows while it is read, as new branches may have branch points of their own.
         for watch in self.watches:
             for crossing in watch.crossings:
-                if not crossing.omega and not crossing.turns:
+                if crossing.is_branch_point:
                     self._switch_at(crossing.point)
 
     @property
@@ -78,46 +105,41 @@ class Branches:
         remarks = [
             f"The equilibrium at {describe(u)} could not be followed: its equations are singular "
             "or have no finite derivative."
-            for u in self._unusable[:1]
-            if not self._is_known(u)
-        ]
+            for u in self._unusable
+            if len(self.watches) < _MOST_BRANCHES and not self._is_known(u)
+        ][:1]
         if len(self.watches) >= _MOST_BRANCHES:
             remarks.append(f"Only the first {_MOST_BRANCHES} branches of equilibria were followed.")
-        for watch in self.watches:
-            remarks += [
-                f"A branch could not be followed past {describe(watch.path.u[end])}; the equations "
-                "may not be smooth there."
-                for end, ending in zip((0, -1), watch.path.endings, strict=True)
-                if ending == STALLED
+        return remarks + [
+            remark for watch in self.watches for remark in _reservations(watch, self._effort)
+        ]
+
+    @property
+    def crossings(self) -> list[Crossing]:
+        """All crossings, with each branch point once however many branches meet there."""
+        found: list[Crossing] = []
+        # A branch in a face is regular at a branch point, so it gives the best value.
+        for watch in sorted(self.watches, key=lambda watch: -len(watch.path.problem.zero_states)):
+            met = [crossing.point for crossing in found if crossing.is_branch_point]
+            found += [
+                crossing
+                for crossing in watch.crossings
+                if not (crossing.is_branch_point and any(map(crossing.point.coincides, met)))
             ]
-            remarks += [
-                f"At {describe(point.u)} a pair of roots touches the imaginary axis without "
-                "crossing it; the slightest change of a parameter may add two Hopf points."
-                for point in watch.touches
-            ]
-            for points, cause in (
-                (watch.crowded, f"there are more than {MOST_UNSTABLE} unstable roots"),
-                (watch.unresolved, "the characteristic roots could not be followed"),
-            ):
-                if points:
-                    ends = dict.fromkeys(describe(points[end].u) for end in (0, -1))
-                    remarks.append(
-                        f"Near {' to '.join(ends)}, {cause}; special points there are not listed."
-                    )
-        return remarks
+        # A zero root at the very end of the range is usually no more than a rate of zero.
+        return [c for c in found if c.omega or not self.family.beside_edges(c.point.u).any()]
 
     def _is_known(self, u: RealArray) -> bool:
         return any(watch.path.find(u) for watch in self.watches)
 
     def _add(self, seed: RealArray) -> bool:
-        if len(self.watches) >= _MOST_BRANCHES or self._is_known(seed):
+        if len(self.watches) >= _MOST_BRANCHES:
             return False
-        problem = Problem(self.family, seed, self.largest, self._steps)
+        problem = Problem(self.family, seed, self.largest, self._effort.steps)
         start = problem.start(seed, self.family.size)
         if start is None or len((path := trace(problem, start)).points) < 2:
-            self._unusable.append(seed)
             return False
-        self.watches.append(watch_roots(path))
+        self.watches.append(watch_roots(path, self._effort.most_unstable))
         return True
 
     def _switch_at(self, point: Point) -> None:
@@ -128,17 +150,52 @@ class Branches:
         known, across = point.tangent / scale, np.append(null, 0) / scale
         across -= known * (known @ across) / (known @ known)
         across /= np.linalg.norm(across)
-        for distance in (1e-3, -1e-3, 1e-5, -1e-5):
+        for distance in (1e-2, -1e-2, 1e-4, -1e-4):
             guess = point.u + distance * across * scale
             guess[:-1][(point.u[:-1] == 0) & (np.abs(across[:-1]) < 1e-12)] = 0
-            problem = Problem(family, guess, self.largest, self._steps)
+            problem = Problem(family, guess, self.largest, self._effort.steps)
             found = problem.correct(guess, across * scale, across / scale, scale)
             if found is None or (family.layout.nonnegative and found.u[:-1].min() < 0):
                 continue
             # All states may be at rest at one value, as at a rate of zero: that is no branch.
             moves = abs(found.u[-1] - point.u[-1]) > 1e-11 * family.width[0]
-            if moves and family.low[0] < found.u[-1] < family.high[0]:
+            if (
+                moves
+                and family.low[0] < found.u[-1] < family.high[0]
+                and not self._is_known(found.u)
+            ):
                 self._add(found.u)
+
+
+def _reservations(watch: Watch, effort: Effort) -> Iterator[str]:
+    describe = watch.path.problem.family.describe
+    for end in (0, -1):
+        if watch.path.endings[end] == STALLED:
+            yield (
+                f"A branch could not be followed past {describe(watch.path.u[end])}; the equations "
+                "may not be smooth there."
+            )
+    for point in watch.touches[:3]:
+        yield (
+            f"At {describe(point.u)} a pair of roots touches the imaginary axis without crossing "
+            "it; the slightest change of a parameter may add two Hopf points."
+        )
+    unresolved = watch.unresolved
+    for zero in (crossing.point for crossing in watch.crossings if not crossing.omega):
+        others = [p for p in unresolved if (np.abs(p.u - zero.u) > 1e-6 * zero.scale).any()]
+        if len(others) < len(unresolved):
+            unresolved = others
+            yield (
+                f"At {describe(zero.u)} zero is a multiple root, as at a Bogdanov-Takens point; the "
+                "slightest change of a parameter may add a Hopf point."
+            )
+    for points, cause in (
+        (watch.crowded, f"there are more than {effort.most_unstable} unstable roots"),
+        (unresolved, "the characteristic roots could not be followed"),
+    ):
+        if points:
+            ends = " to ".join(dict.fromkeys(describe(points[end].u) for end in (0, -1)))
+            yield f"Near {ends}, {cause}; Hopf points there are not listed."
 
 
 def null_vectors(jacobian: RealArray, scale: RealArray) -> tuple[RealArray, RealArray]:

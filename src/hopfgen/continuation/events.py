@@ -4,7 +4,6 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.continuation.branches import Branches, null_vectors
-from hopfgen.continuation.crossings import Crossing
 from hopfgen.continuation.family import Family
 from hopfgen.stability.scan import Event
 
@@ -12,20 +11,9 @@ _SYMMETRIC = 1e-7
 
 
 def steady_events(branches: Branches) -> list[Event]:
-    """Return the folds and branch points by rising value, each once however many branches meet."""
-    family = branches.family
-    real = [c for watch in branches.watches for c in watch.crossings if not c.omega]
-    distinct: list[Crossing] = []
-    for crossing in real:
-        u, scale = crossing.point.u, crossing.point.scale
-        if not any(
-            crossing.turns == other.turns
-            and (np.abs(u - other.point.u) <= 1e-6 * np.maximum(scale, other.point.scale)).all()
-            for other in distinct
-        ):
-            distinct.append(crossing)
-    events = []
-    for crossing in distinct:
+    """Return the folds and branch points by rising value."""
+    family, events = branches.family, []
+    for crossing in (crossing for crossing in branches.crossings if not crossing.omega):
         *state, value = crossing.point.u.tolist()
         kind, detail = (
             ("fold", None)
@@ -62,13 +50,13 @@ def branching(family: Family, u: RealArray, sizes: RealArray) -> tuple[str, str 
     nearby = np.einsum(
         "i,kij,j,k", left, family.steady_changes(shifted)[family.states], right, right
     )
-    is_pitchfork = abs(quadratic) <= _SYMMETRIC * (terms + np.nan_to_num(abs(nearby)))
+    is_pitchfork = abs(quadratic) < _SYMMETRIC * (terms + np.nan_to_num(abs(nearby)))
     kind = "pitchfork" if is_pitchfork else "transcritical"
     enters = (
         len(entering)
         and np.abs(entering).max() > 1e-9
         and np.ptp(np.sign(entering[np.abs(entering) > 1e-9])) == 0
     )
-    if not (family.layout.nonnegative and enters):
+    if not (family.layout.nonnegative and enters and (quadratic or nearby)):
         return kind, None
     return kind, "backward" if (nearby if is_pitchfork else quadratic) > 0 else "forward"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hopfgen.arrays import RealArray
 from hopfgen.native.axis import MovingCharacteristic
@@ -22,6 +23,9 @@ class Family:
         self.solver = SteadySolver(self.kernels, self.layout)
         self.low, self.high = np.array(ranges, float).T
         self.width = self.high - self.low
+        # The equations may be singular on an edge, as at a rate of zero. This is near enough.
+        edges = np.abs([self.low, self.high])
+        self._margins = 1e-9 * np.where(edges, np.minimum(edges, self.width), self.width)
         self.directions = np.array([variation.direction for variation in variations])
         self.size = len(self.layout.states)
         self.states = slice(0, self.size)
@@ -43,6 +47,11 @@ class Family:
         """Return the parameters as fractions of their ranges."""
         return np.asarray((u[..., self.parameters] - self.low) / self.width)
 
+    def beside_edges(self, u: RealArray, leeway: float = 1) -> NDArray[np.bool_]:
+        """Return whether each parameter is all but at its low end (row 0) or high end (row 1)."""
+        parameters = u[self.parameters]
+        return np.array([parameters - self.low, self.high - parameters]) <= leeway * self._margins
+
     def system_at(self, parameters: RealArray) -> System:
         return System(self.system.compiled, self.values(np.clip(parameters, self.low, self.high)))
 
@@ -61,10 +70,32 @@ class Family:
             jacobian[:, column] = self.kernels.steady_tangent(x, p, direction)
         return residual, sizes, jacobian
 
+    def orientation(self, u: RealArray) -> float:
+        """Return the sign of the steady Jacobian's determinant, which a zero root changes."""
+        return float(np.linalg.slogdet(self.kernels.steady(*self.rest(u))[2])[0])
+
+    def linearisation_changes(
+        self, x: RealArray, p: RealArray, dx: RealArray, dp: RealArray
+    ) -> tuple[RealArray, RealArray]:
+        """Return the derivatives of the Jacobian entries and the lags along each (dx, dp)."""
+        entries, lags = self.kernels.linearisation_tangent(x, p, dx, dp)
+        if not np.isfinite(entries).all():
+            # A term such as I**1.5 has no second derivative at I = 0, even if I stays there.
+            speeds = np.abs(
+                np.concatenate([dx / np.where(x, x, np.inf), dp / np.where(p, p, 1)], -1)
+            )
+            step = 1e-5 / speeds.max(axis=-1, keepdims=True, initial=1e-100)
+            ahead, behind = (
+                self.kernels.linearisation(x + shift * dx * (x != 0), p + shift * dp)[0]
+                for shift in (step, -step)
+            )
+            entries = np.where(np.isfinite(entries), entries, (ahead - behind) / (2 * step))
+        return entries, lags
+
     def steady_changes(self, u: RealArray) -> RealArray:
         """Return the derivative of the steady Jacobian along each state and parameter."""
         x, p = self.rest(u)
-        entries = self.kernels.linearisation_tangent(x, p, *self.basis)[0]
+        entries = self.linearisation_changes(x, p, *self.basis)[0]
         changes: RealArray = self.system.compiled.matrices(entries).sum(axis=1)
         if rows := list(self.layout.conserved_rows):
             changes[:, rows] = [self._weight_changes(p, dp) for dp in self.basis[1]]
@@ -78,7 +109,7 @@ class Family:
         x, p = self.rest(u)
         dx, dp = tangent[self.states], tangent[self.parameters] @ self.directions
         entries, lags = self.kernels.linearisation(x, p)
-        rates, lag_rates = self.kernels.linearisation_tangent(x, p, dx, dp)
+        rates, lag_rates = self.linearisation_changes(x, p, dx, dp)
         both = np.array([entries, rates])
         if not (np.isfinite(both).all() and lags.min() >= -1e-9 * self.width.max()):
             return None

@@ -1,6 +1,6 @@
 """The equations that define a curve of equilibria, and Newton's method on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from hopfgen.continuation.family import Family
 Linearised = tuple[RealArray, RealArray, RealArray]
 
 _ROUNDING = 4e-16
-# Newton's last step is this small, so the error left is near its square.
-_CONVERGED = 1e-7
+# Newton's last step is this small beside the arc. The tangent is no better, as it comes before.
+_CONVERGED = 1e-6
+# Slower convergence means that a second solution is about as near as the first.
+_CONTRACTION = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,17 @@ class Point:
     noise: RealArray
 
     def reversed(self) -> "Point":
-        return Point(self.u, -self.tangent, self.scale, self.noise)
+        return replace(self, tangent=-self.tangent)
+
+    def coincides(self, other: "Point") -> bool:
+        """Whether two singular points, found on different curves, agree in the entries they share."""
+        size = min(len(self.u), len(other.u))
+        scale = np.maximum(self.scale[:size], other.scale[:size])
+        return bool((np.abs(self.u[:size] - other.u[:size]) <= 1e-5 * scale).all())
+
+    def with_exact_zeros(self) -> "Point":
+        """A branch that crosses here may lie in a face, which only exact zeros reveal."""
+        return replace(self, u=np.where(np.abs(self.u) < 1e-10 * self.scale, 0.0, self.u))
 
 
 class Problem:
@@ -35,17 +47,28 @@ class Problem:
     curve is then regular at the very points where others branch off it.
     """
 
-    def __init__(self, family: Family, seed: RealArray, largest: RealArray, steps: int) -> None:
-        """`largest` bounds the states met so far, and `steps` is the fewest that cross the box."""
+    def __init__(
+        self,
+        family: Family,
+        seed: RealArray,
+        largest: RealArray,
+        steps: int,
+        leeway: RealArray | float = 0.0,
+    ) -> None:
+        """`steps` is the fewest that cross the box, and `largest` bounds the states met so far.
+
+        `leeway` is how far the states are known to move around the seed.
+        """
         self.family, self.largest = family, largest
         self.reach = family.width / steps
+        x = np.abs(seed[family.states])
         self.typical = np.where(seed != 0, np.abs(seed), 1.0)
-        self.typical[family.states] = np.where(
-            seed[family.states], self.typical[family.states], largest
-        )
+        self.typical[family.states] = np.where(x != 0, np.maximum(x, 0.1 * leeway), largest)
         self.typical[family.parameters] = family.width
-        # Detail finer than this is not resolved.
+        # Detail finer than this is not resolved. A parameter that changes sign has no decades to it.
         self.floor = 1e-12 * self.typical
+        self.floor[family.states] += 1e-3 * leeway
+        self.floor[family.parameters] += 0.01 * family.width * (family.low * family.high < 0)
         self.zero_states, self.idle_rows = _face(family, seed)
 
     def equations(self, u: RealArray, heading: RealArray) -> Linearised:
@@ -78,7 +101,12 @@ class Problem:
         return bool((np.abs(point.u[self.family.states]) > factor * self.largest).any())
 
     def correct(
-        self, guess: RealArray, heading: RealArray, normal: RealArray, scale: RealArray
+        self,
+        guess: RealArray,
+        heading: RealArray,
+        normal: RealArray,
+        scale: RealArray,
+        tolerance: float = _CONVERGED,
     ) -> Point | None:
         """Return the solution in the plane through `guess` with this normal, if one is near.
 
@@ -86,6 +114,7 @@ class Problem:
         """
         u, previous = guess, np.inf
         matrix = np.empty((len(u), len(u)))
+        allowed = tolerance * min(0.1, np.abs(heading / scale).max()) * scale
         for _ in range(10):
             residual, sizes, jacobian = self.equations(u, heading)
             matrix[:-1], matrix[-1] = jacobian, normal
@@ -93,10 +122,10 @@ class Problem:
                 return None
             step = inverse[:, :-1] @ residual
             noise = np.abs(inverse[:, :-1]) @ (_ROUNDING * (sizes + np.abs(jacobian) @ np.abs(u)))
-            error = (np.abs(step) / (_CONVERGED * scale + 10 * noise)).max()
+            error = (np.abs(step) / (allowed + 10 * noise)).max()
             if error <= 1:
                 return Point(u - step, inverse[:, -1] * (normal @ heading), scale, noise)
-            if not error < 0.7 * previous:
+            if not error < _CONTRACTION * previous:
                 return None
             u, previous = u - step, error
         return None

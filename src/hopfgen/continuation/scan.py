@@ -13,7 +13,7 @@ from hopfgen.stability.scan import Branch, Scan, stable_stretches
 from hopfgen.stability.variation import Variation
 from hopfgen.system import Range
 
-_EFFORT = Effort(steps=64, eliminations=1024, searches=16)
+_EFFORT = Effort(steps=64, glances=1024, searches=16, most_unstable=400)
 # Without a range, a delay is followed this many times further until stability changes.
 _WIDENINGS = (1, 4, 16)
 
@@ -60,7 +60,7 @@ def _scan(variation: Variation, bounds: Range) -> Scan:
         "continuation",
         [_branch(watch, bounds) for watch in watches],
         sorted(hopf, key=lambda point: point.value),
-        [event for event in steady_events(found) if bounds[0] <= event.value <= bounds[1]],
+        steady_events(found),
         census.warnings + found.warnings,
     )
 

@@ -12,10 +12,8 @@ EDGE, ORTHANT, CLOSED, LIMIT, STALLED = "edge", "orthant", "closed", "limit", "s
 
 _TOLERANCE = 0.01
 _MOST_STEPS = 20_000
-# The equations may be singular on an edge, as at a rate of zero. This is near enough.
-_BESIDE_EDGE = 1e-9
 # Where a state vanishes a root may too, so the last point but one stands this far before it.
-_BESIDE_ORTHANT = 1e-4
+_BESIDE_ORTHANT = 0.01
 
 
 def trace(problem: Problem, start: Point) -> Path:
@@ -52,8 +50,8 @@ class _Tracer:
                 if self._end_at_orthant(Arc(self._problem, here, there)):
                     return ORTHANT
             elif there is not None:
-                if ending := self._advance(here, there):
-                    return ending
+                if (ending := self._advance(here, there)) or lands:
+                    return ending or EDGE
                 self._stride = self._limited(there.tangent * min(2.5, 0.7 / max(error, 0.1)))
                 continue
             self._stride = self._stride * (
@@ -77,9 +75,15 @@ class _Tracer:
             return None, 1.0
         if side is not None:
             there.u[index] = edge
+            if self._is_singular(here, there, normal):
+                return None, 1.0
         misses = np.maximum(np.abs(there.u - guess), np.abs(there.tangent - stride) / 2) / scale
-        # A short step may not turn a corner either, however small the corner is.
-        error = float(misses.max() / min(_TOLERANCE, 0.2 * np.abs(stride / scale).max()))
+        # A short step may not turn a corner either, nor slip onto a branch that crosses at a slant.
+        kinks = np.abs(there.u - here.u - (stride + there.tangent) / 2) / scale
+        length = np.abs(stride / scale).max()
+        error = float(
+            max(misses.max() / min(_TOLERANCE, 0.2 * length), kinks.max() / (0.004 * length))
+        )
         excess = np.maximum(
             family.low - there.u[family.parameters], there.u[family.parameters] - family.high
         )
@@ -112,15 +116,25 @@ class _Tracer:
     def _next_edge(self, here: Point) -> tuple[float, int]:
         """Return how many strides away the edge of the box is, and which parameter meets it."""
         family, nearest = self._family, (np.inf, 0)
+        is_beside = family.beside_edges(here.u)
         for side, move in enumerate(self._stride[family.parameters].tolist()):
             if abs(move) > 100 * here.noise[family.size + side]:
-                edge = (family.high if move > 0 else family.low)[side]
-                distance = edge - here.u[family.size + side]
-                is_there = abs(distance) <= _BESIDE_EDGE * min(
-                    abs(edge) or np.inf, family.width[side]
+                distance = (family.high if move > 0 else family.low)[side] - here.u[
+                    family.size + side
+                ]
+                nearest = min(
+                    nearest, (0.0 if is_beside[int(move > 0), side] else distance / move, side)
                 )
-                nearest = min(nearest, (0.0 if is_there else distance / move, side))
         return nearest
+
+    def _is_singular(self, here: Point, there: Point, normal: RealArray) -> bool:
+        """Whether the equations degenerate at `there`, as is common where a rate is zero."""
+        before, after = (
+            np.linalg.slogdet(np.vstack([self._problem.equations(u, self._stride)[2], normal]))[1]
+            for u in (here.u, there.u)
+        )
+        is_defined = np.isfinite(self._family.steady(there.u)[2]).all()
+        return bool(not is_defined or after - before < np.log(1e-3))
 
     def _is_at_limit(self, point: Point) -> bool:
         """Whether a stall is explained by a state that is all but infinite, or all but zero."""
@@ -148,5 +162,5 @@ class _Tracer:
         x[np.abs(x) < 1e-7 * np.abs(arc.chord[states])] = 0
         if x.min() < 0 or not self._family.solver.residual(*self._family.rest(end.u)) < 1e-8:
             return False
-        self.points += [short.interpolate(t - min(t / 2, _BESIDE_ORTHANT)), end]
+        self.points += [short.nearest(t - min(t / 2, _BESIDE_ORTHANT)), end]
         return True

@@ -8,7 +8,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from hopfgen.native.linalg cimport factorise
-from hopfgen.native.scalars cimport complex_exp, magnitude, modulus
+from hopfgen.native.scalars cimport complex_exp, magnitude
 
 # The walk leans to the right by this much, so a root that stays on the axis counts as stable.
 LEAN = 1e-11
@@ -24,7 +24,8 @@ cdef struct Entry:
 # log det D at one point, and its derivatives.
 cdef struct Probe:
     double complex point, value, slope, undelayed_slope, drift, lag_drift
-    double gain
+    # The sizes of the delayed terms, and of all terms, relative to det D.
+    double gain, terms
 
 cdef struct Root:
     double complex place, velocity
@@ -92,8 +93,8 @@ cdef class MovingCharacteristic:
         cdef long steps
         if not self._evaluate(abscissa, &here):
             return None
-        _remember(roots, self._newton(abscissa))
-        step = fmin(top, 0.25 / modulus(here.slope))
+        _remember(roots, self._newton(abscissa), self.rate)
+        step = fmin(top, 0.25 / _length(here.slope))
         for steps in range(MOST_STEPS):
             drifts.append((here.point, here.drift + (here.lag_drift if here.gain > QUIET else 0)))
             if omega >= top:
@@ -113,7 +114,7 @@ cdef class MovingCharacteristic:
                 root = self._newton(
                     here.point if magnitude(here.slope) > magnitude(there.slope) else there.point
                 )
-                _remember(roots, root)
+                _remember(roots, root, self.rate)
             omega, total, here = omega + step, total + turn, there
             if steps % 1024 == 0:
                 PyErr_CheckSignals()
@@ -132,7 +133,7 @@ cdef class MovingCharacteristic:
         surplus = there.value - here.value - expected
         surplus.imag = remainder(surplus.imag, 2 * M_PI)
         # A root beside the step would add 4 or more to the second measure.
-        if modulus(surplus) < allowed and step * modulus(last - first) < 1:
+        if _length(surplus) < allowed and step * _length(last - first) < 1:
             return expected.imag + surplus.imag
         return NAN
 
@@ -141,21 +142,23 @@ cdef class MovingCharacteristic:
         cdef Probe probe
         cdef double complex step
         cdef double length, scale, previous = INFINITY
+        cdef double nudge = 2e-16 * (magnitude(guess) + self.rate) + 1e-100
+        cdef bint is_noise
         cdef int _
         for _ in range(100):
-            if root.place.real * self.longest_lag < -100:
+            if not root.place.real * self.longest_lag > -100:
                 break
             # Exactly on a root D has no inverse, from which the velocity comes.
             if not self._evaluate(root.place, &probe):
-                root.place = root.place + 2e-16 * (magnitude(root.place) + self.rate) + 1e-300
-                if not self._evaluate(root.place, &probe):
-                    break
+                root.place, nudge = root.place + nudge, 4 * nudge
+                continue
             step = 1 / probe.slope
-            length, scale = modulus(step), modulus(root.place) + modulus(root.place - guess)
+            length, scale = _length(step), _length(root.place) + _length(root.place - guess)
             root.velocity = -(probe.drift + probe.lag_drift) * step
-            if length <= 1e-8 * scale + 1e-15 * self.rate or previous <= length <= 1e-12 * self.rate:
+            is_noise = probe.terms > 1e15 or (probe.terms > 1e12 and length >= previous)
+            if length <= 1e-8 * scale + 1e-30 * self.rate + 1e-99 or is_noise:
                 # At a root of multiplicity m, each step is 1 - 1/m times the one before.
-                if length < 0.95 * previous and length > 1e-9 * scale:
+                if length < 0.95 * previous and length > 1e-9 * scale and not is_noise:
                     root.multiplicity = <int>(0.5 + 1 / (1 - length / previous))
                 root.place = root.place - root.multiplicity * step
                 if fabs(root.place.imag) <= 1e-9 * scale:
@@ -191,7 +194,7 @@ cdef class MovingCharacteristic:
             probe.undelayed_slope += self.inverse[i * n + i]
             term = term * self.matrix[i * n + i]
             if i == n - 1 or not 1e-60 < magnitude(term) < 1e60:
-                probe.value += log(modulus(term)) + 1j * atan2(term.imag, term.real)
+                probe.value += log(_length(term)) + 1j * atan2(term.imag, term.real)
                 term = 1
         probe.slope = probe.undelayed_slope
         for i in range(self.count):
@@ -199,10 +202,11 @@ cdef class MovingCharacteristic:
             weight = self.inverse[entry.column * n + entry.row] * self.factors[entry.slot]
             term = weight * entry.value
             probe.drift -= weight * entry.change
+            probe.terms += magnitude(term)
             if entry.slot:
                 probe.slope += term * self.lags[entry.slot]
                 probe.lag_drift += term * point * self.lag_changes[entry.slot]
-                probe.gain += sqrt(term.real * term.real + term.imag * term.imag)
+                probe.gain += _length(term)
         return isfinite(magnitude(probe.slope) + magnitude(probe.value))
 
     cdef void _keep_feedback(self, const double[:, :, ::1] matrices, const double[:, :, ::1] changes) noexcept:
@@ -250,6 +254,11 @@ cdef class MovingCharacteristic:
             self.rate = fmax(self.rate, rows[i])
 
 
+cdef inline double _length(double complex z) noexcept:
+    """The modulus, without the guard against overflow that makes hypot slow."""
+    return sqrt(z.real * z.real + z.imag * z.imag)
+
+
 cdef void _invert(int n, const double complex* lu, const int* swaps, double complex* inverse) noexcept:
     """Work by whole rows, so that the zeros of a sparse model cost nothing."""
     cdef int i, j, k
@@ -278,14 +287,21 @@ cdef inline void _subtract_row(
         row[j] = row[j] - factor * other[j]
 
 
-cdef _remember(list roots, Root root):
+cdef _remember(list roots, Root root, double rate):
+    """Keep the list in order of height, with each root once."""
     cdef double complex other
+    cdef double blur = 1e-7 * magnitude(root.place) + 1e-15 * rate
+    cdef Py_ssize_t k, place = len(roots)
     if not isfinite(magnitude(root.place) + magnitude(root.velocity)):
         return
-    for other, _, _ in roots[max(0, len(roots) - NEIGHBOURS):]:
-        if magnitude(other - root.place) <= 1e-7 * magnitude(root.place):
+    for k in range(len(roots) - 1, -1, -1):
+        other = roots[k][0]
+        if magnitude(other - root.place) <= blur:
             return
-    roots.append((root.place, root.velocity, root.multiplicity))
+        if other.imag < root.place.imag - blur:
+            break
+        place -= other.imag > root.place.imag
+    roots.insert(place, (root.place, root.velocity, root.multiplicity))
 
 
 cdef double _pace(list drifts, list roots) except -1:
@@ -295,7 +311,7 @@ cdef double _pace(list drifts, list roots) except -1:
     cdef double pace = 0, explained
     cdef Py_ssize_t k, nearest = 0, count = len(roots)
     for point, drift in drifts:
-        if modulus(drift) <= pace:
+        if _length(drift) <= pace:
             continue
         while nearest < count - 1 and table[nearest, 0].imag < point.imag:
             nearest += 1
@@ -307,5 +323,5 @@ cdef double _pace(list drifts, list roots) except -1:
             rest += table[k, 2] * term
             explained += magnitude(term)
         # Beside a root the subtraction is only as exact as that root is.
-        pace = fmax(pace, fmin(modulus(drift), modulus(rest) - 1e-2 * explained))
+        pace = fmax(pace, fmin(_length(drift), _length(rest) - 1e-2 * explained))
     return pace
