@@ -37,7 +37,7 @@ class CurveProblem(Problem):
     def joined(
         self, u: RealArray, steady: Linearised, *conditions: tuple[float, float, RealArray]
     ) -> Linearised:
-        """Append conditions, each as its residual, term size and gradient, to the steady equations."""
+        """Append conditions, each a residual, term size and gradient, to the steady equations."""
         size = self.family.size
         residual, sizes = np.empty((2, len(u) - 1))
         jacobian = np.zeros((len(u) - 1, len(u)))

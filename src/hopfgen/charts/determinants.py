@@ -35,7 +35,7 @@ class Minor:
         return self.cut(matrices) * self._units
 
     def singular_values(self, matrix: RealArray) -> RealArray:
-        return np.linalg.svd(self.scaled(matrix), compute_uv=False)
+        return np.asarray(np.linalg.svd(self.scaled(matrix), compute_uv=False))
 
     def expand(self, matrix: RealArray, changes: RealArray) -> tuple[float, float, RealArray]:
         """Return the determinant, the size of its terms, and its derivative along each change."""

@@ -67,7 +67,9 @@ def _on_axis(family: Family, here: Sighting, step: RealArray) -> Sighting:
 
 
 def _moved(family: Family, here: Sighting, step: RealArray) -> Sighting:
-    return _sight(family, here.u + step @ here.u_slopes, here.root + step @ here.root_slopes)
+    return _sight(
+        family, here.u + step @ here.u_slopes, complex(here.root + step @ here.root_slopes)
+    )
 
 
 def _sight(family: Family, guess: RealArray, root: complex) -> Sighting:

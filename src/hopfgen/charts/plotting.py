@@ -30,11 +30,13 @@ def plot_chart(chart: Chart) -> Figure:
     _draw_curves(axes, chart)
     for kind, marker in _MARKERS.items():
         if places := [list(point.at.values()) for point in chart.points if point.kind == kind]:
+            x, y = np.transpose(places)
             axes.scatter(
-                *np.transpose(places), s=32 if len(places) < 12 else 10, marker=marker, zorder=4,
+                x, y, s=32 if len(places) < 12 else 10, marker=marker, zorder=4,
                 facecolor="white", edgecolor="black", linewidth=0.9, label=NAMES[kind],
             )  # fmt: skip
     axes.set(xlim=chart.x[1:], ylim=chart.y[1:], title=plain_label(chart.system.name))
+    axes.ticklabel_format(scilimits=(-3, 5))
     axes.set(xlabel=plain_label(chart.x[0]), ylabel=plain_label(chart.y[0]))
     add_legend(axes)
     return figure

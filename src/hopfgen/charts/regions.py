@@ -22,7 +22,7 @@ _SIDES = [np.array([[x, 0.0], [x, 1.0]]) for x in (0, 1)]
 def stable_patches(
     search: CurveSearch, boundaries: list[RealArray]
 ) -> tuple[list[Patch], list[str]]:
-    """Return patches that tile the stable region, given the curves that can bound it, and remarks."""
+    """Return patches that tile the stable region, and remarks. `boundaries` can bound it."""
     family, remarks = search.family, []
     if (end := _unexplained_end(search)) is None:
         cells = [(outline, _stable_count(search, inside)) for outline, inside in _cells(boundaries)]

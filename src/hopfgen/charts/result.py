@@ -161,7 +161,7 @@ class Chart:
                 for k in range(stretch.first, stretch.last + 1):
                     yield [
                         number, curve.kind, *(values[k] for values in curve.at.values()),
-                        *(None if values is None else values[k] for values in (curve.omega, curve.l1)),
+                        *(None if row is None else row[k] for row in (curve.omega, curve.l1)),
                         None, stretch.criticality, stretch.direction, stretch.unstable_roots,
                         *(values[k] for values in curve.equilibrium.values()),
                     ]  # fmt: skip

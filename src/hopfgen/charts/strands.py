@@ -49,7 +49,7 @@ class Strand:
         self.path = Path(self.problem, points, self.path.endings)
 
     def break_at(self, u: RealArray, guard: float = 0.0) -> None:
-        """Make `u` a break if it lies on the curve, with a point either side if `guard` is given."""
+        """Make `u` a break if it lies on the curve, with a point `guard` either side of it."""
         u = np.append(u, 0.0)[: self.path.u.shape[1]]
         if (place := self.path.find(u)) is None:
             return

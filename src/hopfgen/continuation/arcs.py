@@ -115,10 +115,11 @@ class Path:
         return Arc(self.problem, self.points[index], self.points[index + 1])
 
     def find(self, u: RealArray) -> tuple[int, float] | None:
-        """Return the arc on which the solution `u` lies, and its t; None if it is not on the path."""
+        """Return the arc on which the solution `u` lies, and its t; None if there is none."""
         low, high = self._boxes
-        near = [(k, self.arc(k)) for k in np.flatnonzero(((low <= u) & (u <= high)).all(axis=1))]
-        places = [(int(k), arc, float(arc.normal @ (u - arc.start.u))) for k, arc in near]
+        near = np.flatnonzero(((low <= u) & (u <= high)).all(axis=1)).tolist()
+        arcs = {index: self.arc(index) for index in near}
+        places = [(k, arc, float(arc.normal @ (u - arc.start.u))) for k, arc in arcs.items()]
         for index, arc, t in sorted(places, key=lambda place: abs(place[2] - 0.5)):
             point = arc.interpolate(t)
             is_close = abs(t - 0.5) < 0.7 and (np.abs(point.u - u) < 0.01 * arc.scale).all()

@@ -186,8 +186,8 @@ def _reservations(watch: Watch, effort: Effort) -> Iterator[str]:
         if len(others) < len(unresolved):
             unresolved = others
             yield (
-                f"At {describe(zero.u)} zero is a multiple root, as at a Bogdanov-Takens point; the "
-                "slightest change of a parameter may add a Hopf point."
+                f"At {describe(zero.u)} zero is a multiple root, as at a Bogdanov-Takens point; "
+                "the slightest change of a parameter may add a Hopf point."
             )
     for points, cause in (
         (watch.crowded, f"there are more than {effort.most_unstable} unstable roots"),

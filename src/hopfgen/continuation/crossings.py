@@ -40,7 +40,7 @@ class Crossing:
     point: Point
     omega: float
     change: int
-    # Whether the parameter rises along the path up to the crossing, and whether it turns back there.
+    # Whether the parameter rises along the path up to the crossing, and turns back there.
     rises: bool
     turns: bool
 
@@ -132,7 +132,7 @@ class _Watcher:
         self._settle(middle, end, depth + 1)
 
     def _is_numb(self, arc: Arc) -> bool:
-        """Whether rounding could decide a root's side: the parameter stands still, or is at an end."""
+        """Whether rounding could decide a root's side: the parameter is still, or at an end."""
         family, ends = self._family, (arc.start, arc.end)
         if max(map(abs, (arc.chord[-1], *arc.slopes(-1)))) <= 1e-11 * abs(arc.end.u[-1]):
             return True

@@ -8,6 +8,8 @@ from hopfgen.continuation.family import Family
 from hopfgen.stability.scan import Event
 
 _SYMMETRIC = 1e-7
+# left . (second derivative)(right, right)
+_FORM = "i,kij,j,k"
 
 
 def steady_events(branches: Branches) -> list[Event]:
@@ -42,21 +44,15 @@ def branching(family: Family, u: RealArray, sizes: RealArray) -> tuple[str, str 
     entering = (right / scale)[x == 0]
     right = right * (np.sign(entering.sum()) or 1)
     left = left * np.sign(left @ right)
-    quadratic = np.einsum("i,kij,j,k", left, changes, right, right)
-    terms = np.einsum("i,kij,j,k", *map(np.abs, (left, changes, right, right)))
-    # Where all second derivatives vanish, those a little way along the null vector set the size.
+    quadratic = np.einsum(_FORM, left, changes, right, right)
+    terms = np.einsum(_FORM, *map(np.abs, (left, changes, right, right)))
+    # Where all second derivatives vanish, those some way along the null vector give sign and size.
     shifted = u.copy()
     shifted[family.states] += 0.01 * right
-    nearby = np.einsum(
-        "i,kij,j,k", left, family.steady_changes(shifted)[family.states], right, right
-    )
+    nearby = np.einsum(_FORM, left, family.steady_changes(shifted)[family.states], right, right)
     is_pitchfork = abs(quadratic) < _SYMMETRIC * (terms + np.nan_to_num(abs(nearby)))
-    kind = "pitchfork" if is_pitchfork else "transcritical"
-    enters = (
-        len(entering)
-        and np.abs(entering).max() > 1e-9
-        and np.ptp(np.sign(entering[np.abs(entering) > 1e-9])) == 0
-    )
-    if not (family.layout.nonnegative and enters and (quadratic or nearby)):
+    kind, bend = ("pitchfork", nearby) if is_pitchfork else ("transcritical", quadratic)
+    signs = np.sign(entering[np.abs(entering) > 1e-9])
+    if not (family.layout.nonnegative and len(set(signs)) == 1 and bend):
         return kind, None
-    return kind, "backward" if (nearby if is_pitchfork else quadratic) > 0 else "forward"
+    return kind, "backward" if bend > 0 else "forward"

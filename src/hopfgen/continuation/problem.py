@@ -30,7 +30,7 @@ class Point:
         return replace(self, tangent=-self.tangent)
 
     def coincides(self, other: "Point") -> bool:
-        """Whether two singular points, found on different curves, agree in the entries they share."""
+        """Whether two points, found on different curves, agree in the entries they share."""
         size = min(len(self.u), len(other.u))
         scale = np.maximum(self.scale[:size], other.scale[:size])
         return bool((np.abs(self.u[:size] - other.u[:size]) <= 1e-5 * scale).all())
@@ -65,7 +65,7 @@ class Problem:
         self.typical = np.where(seed != 0, np.abs(seed), 1.0)
         self.typical[family.states] = np.where(x != 0, np.maximum(x, 0.1 * leeway), largest)
         self.typical[family.parameters] = family.width
-        # Detail finer than this is not resolved. A parameter that changes sign has no decades to it.
+        # Detail finer than this is not resolved. Zero is no special value inside a range.
         self.floor = 1e-12 * self.typical
         self.floor[family.states] += 1e-3 * leeway
         self.floor[family.parameters] += 0.01 * family.width * (family.low * family.high < 0)

@@ -9,7 +9,7 @@ from hopfgen.continuation.family import Family
 from hopfgen.continuation.tracing import CLOSED, EDGE
 from hopfgen.errors import InputError
 from hopfgen.stability.hopf import HopfPoint, hopf_point, mark_coincident
-from hopfgen.stability.scan import Branch, Scan, stable_stretches
+from hopfgen.stability.scan import NOT_DECIDED, Branch, Scan, stable_stretches
 from hopfgen.stability.variation import Variation
 from hopfgen.system import Range
 
@@ -95,10 +95,12 @@ def _branch(watch: Watch, bounds: Range) -> Branch:
             values[end] = min(bounds, key=lambda bound: abs(bound - values[end]))
     if values[0] > values[-1]:
         u, values, unstable = u[::-1], values[::-1], unstable[::-1]
+    if watch.is_neutral and 0 in unstable:
+        return Branch(values, u[:, :-1], unstable, [], NOT_DECIDED)
     intervals = sorted(stable_stretches(values, unstable))
     if watch.path.endings[0] == CLOSED and unstable[0] == unstable[-1] == 0:
         joined = [interval for interval in intervals if values[0] in interval]
         others = [interval for interval in intervals if interval not in joined]
         ends = [end for interval in joined for end in interval]
         intervals = sorted([*others, (min(ends), max(ends))]) if ends else intervals
-    return Branch(values, u[:, :-1], unstable, [] if watch.is_neutral else intervals)
+    return Branch(values, u[:, :-1], unstable, intervals)

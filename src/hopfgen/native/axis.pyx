@@ -209,7 +209,9 @@ cdef class MovingCharacteristic:
                 probe.gain += _length(term)
         return isfinite(magnitude(probe.slope) + magnitude(probe.value))
 
-    cdef void _keep_feedback(self, const double[:, :, ::1] matrices, const double[:, :, ::1] changes) noexcept:
+    cdef void _keep_feedback(
+        self, const double[:, :, ::1] matrices, const double[:, :, ::1] changes
+    ) noexcept:
         """List the entries that lie on a feedback loop; no other enters the determinant."""
         cdef int i, j, k, n = self.n
         cdef int* drives = self.swaps
