@@ -26,7 +26,7 @@ def test_the_reference_points_of_the_duffing_oscillator():
     for expected in DUFFING["points"]:
         (point,) = [p for p in found.points if p.at == pytest.approx(expected["at"], rel=1e-9)]
         assert point.kind == expected["kind"]
-        assert point.l2 == pytest.approx(expected.get("l2"), rel=1e-9)
+        assert point.l2 == (pytest.approx(expected["l2"], rel=1e-9) if "l2" in expected else None)
 
 
 @pytest.mark.parametrize("expected", SIQR["on_curve"])

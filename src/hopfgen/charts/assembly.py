@@ -72,14 +72,11 @@ def _rectangle(system: System, axes: Sequence[Axis]) -> Family:
     if shared := [name for name in first.names if name in second.names]:
         raise InputError(f"{shared[0]} is on both axes; choose two different parameters.")
     # A delay such as tau2 - tau1 must stay at zero or more in all four corners.
-    corner = system.with_parameters(
-        {name: axis[1] for v, axis in zip(variations, axes, strict=True) for name in v.names}
-    )
-    across = Variation(corner, first.names).checked_range(axes[0][1:])
+    highs = dict.fromkeys(first.names, axes[0][2]) | dict.fromkeys(second.names, axes[1][2])
+    top = Variation(system.with_parameters(highs), first.names)
+    across = top.checked_range(axes[0][1:])
     for value in across:
-        upward = Variation(Variation(corner, first.names).at(value), second.names).checked_range(
-            axes[1][1:]
-        )
+        upward = Variation(top.at(value), second.names).checked_range(axes[1][1:])
     return Family(variations, [across, upward])
 
 

@@ -12,9 +12,8 @@ from hopfgen.continuation.branches import OFFSET
 from hopfgen.continuation.problem import Point
 from hopfgen.continuation.tracing import CLOSED, EDGE
 from hopfgen.continuation.tracks import survey
-from hopfgen.stability.scan import stable_stretches
 
-_STRIPS = 100
+_STRIPS = 80
 _THINNEST = 1e-6
 _SIDES = [np.array([[x, 0.0], [x, 1.0]]) for x in (0, 1)]
 
@@ -30,7 +29,7 @@ def stable_patches(
         cells = _strips(search)
         remarks.append(
             f"Near {family.describe(end)} a stable equilibrium ends on no bifurcation curve (it "
-            f"turns negative or infinite), so the stable region is drawn in {_STRIPS} strips."
+            "turns negative or infinite), so the stable region is sampled in strips."
         )
     return [Patch(family.low + outline * family.width, n) for outline, n in cells if n], remarks
 
@@ -91,20 +90,24 @@ def _unexplained_end(search: CurveSearch) -> RealArray | None:
 
 
 def _strips(search: CurveSearch) -> list[tuple[RealArray, int]]:
-    cells = []
-    for bottom, top in itertools.pairwise(np.linspace(0, 1, _STRIPS + 1)):
-        branches = search.scan(1, bottom + (1 - OFFSET) * (top - bottom))[2]
-        intervals = [
-            interval
-            for watch in branches.watches
-            if not watch.is_neutral
-            for interval in stable_stretches(
-                np.array([branches.family.in_unit_box(node.point.u)[0] for node in watch.nodes]),
-                [node.unstable for node in watch.nodes[:-1]],
-            )
-        ]
-        for left, right in itertools.pairwise(np.unique(np.round(intervals, 7))):
-            count = sum(low < (left + right) / 2 < high for low, high in intervals)
+    """Probe along level strips, and bisect wherever the count changes."""
+    number = _STRIPS if search.census.is_quick else _STRIPS // 4
+    places, cells = (np.arange(number) + OFFSET) / number, []
+    for row, height in enumerate(places):
+
+        def count_at(x: float, height: float = height) -> int:
+            return _stable_count(search, np.array([x, height]))
+
+        counts, ends = [count_at(x) for x in places], [0.0]
+        changes = np.flatnonzero(np.diff(counts)).tolist()
+        for k in changes:
+            low, high = places[k : k + 2]
+            for _ in range(5):
+                middle = (low + high) / 2
+                low, high = (middle, high) if count_at(middle) == counts[k] else (low, middle)
+            ends.append((low + high) / 2)
+        bottom, top = row / number, (row + 1) / number
+        for k, (left, right) in zip([*changes, -1], itertools.pairwise([*ends, 1.0]), strict=True):
             outline = np.array([(right, bottom), (right, top), (left, top), (left, bottom)])
-            cells.append((outline, count))
+            cells.append((outline, counts[k]))
     return cells

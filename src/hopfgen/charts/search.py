@@ -41,7 +41,7 @@ class CurveSearch:
         self._unusable: list[tuple[str, RealArray]] = []
         self._extra_lines = 0
         places = [*((np.arange(lines - 2) + 1 - OFFSET) / (lines - 2)), _INSET, 1 - _INSET]
-        self.lines = [self.scan(fixed, place) for place in places for fixed in (1, 0)]
+        self.lines = [self._scan(fixed, place) for place in places for fixed in (1, 0)]
         self._largest = np.max([branches.largest for _, _, branches in self.lines], axis=0)
         for line in self.lines:
             self._start_curves(*line)
@@ -73,7 +73,7 @@ class CurveSearch:
             remarks.append(f"Only the first {_MOST_CURVES} curves were followed.")
         return remarks
 
-    def scan(self, fixed: int, place: float) -> tuple[int, float, Branches]:
+    def _scan(self, fixed: int, place: float) -> tuple[int, float, Branches]:
         """Follow all equilibria along one line of the unit square."""
         family, free = self.family, 1 - fixed
         parameters = family.low + place * family.width
@@ -85,7 +85,7 @@ class CurveSearch:
         """Add a line on which a curve is suspected."""
         if 0 < place < 1 and self._extra_lines < _MOST_EXTRA_LINES:
             self._extra_lines += 1
-            self.lines.append(self.scan(fixed, place))
+            self.lines.append(self._scan(fixed, place))
             self._start_curves(*self.lines[-1])
 
     def lift(self, fixed: int, value: float, u: RealArray) -> RealArray:

@@ -93,11 +93,13 @@ class Branches:
                     covered += _times_crossed(self.watches[-1].path.u[:, -1], values)
                 else:
                     self._unusable.append(seed)
-        # The list grows while it is read, as new branches may have branch points of their own.
-        for watch in self.watches:
-            for crossing in watch.crossings:
-                if crossing.is_branch_point:
-                    self._switch_at(crossing.point)
+        # A new branch may have branch points of its own.
+        tried: set[Point] = set()
+        while untried := [
+            c.point for c in self.crossings if c.is_branch_point and c.point not in tried
+        ]:
+            tried.add(untried[0])
+            self._switch_at(untried[0])
 
     @property
     def warnings(self) -> list[str]:
@@ -155,6 +157,7 @@ class Branches:
             guess[:-1][(point.u[:-1] == 0) & (np.abs(across[:-1]) < 1e-12)] = 0
             problem = Problem(family, guess, self.largest, self._effort.steps)
             found = problem.correct(guess, across * scale, across / scale, scale)
+            found = found and found.with_exact_zeros()
             if found is None or (family.layout.nonnegative and found.u[:-1].min() < 0):
                 continue
             # All states may be at rest at one value, as at a rate of zero: that is no branch.
