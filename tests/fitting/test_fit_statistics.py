@@ -33,7 +33,10 @@ def test_agrees_with_curve_fit_of_a_closed_form():
 @pytest.mark.parametrize("loss", ["squared", "log", "poisson"])
 def test_intervals_have_their_stated_coverage(loss):
     times, repeats = np.arange(1.0, 31), 150
-    truth = system("seis").with_parameters(tau=5.0, beta=0.45)
+    # A hundred times the population, so that the oscillation stands out from Poisson noise.
+    pasts = {"history.S": 2750, "history.E": 26050, "history.I": 6500}
+    start = system("seis").with_parameters(pasts, A=500, beta=0.005, alpha=0.004)
+    truth = start.with_parameters(tau=5.0, beta=0.0045)
     run, rng = truth.simulate(30, t_eval=times), np.random.default_rng(7)
     covered, scores = 0, []
     for _ in range(repeats):
@@ -41,11 +44,11 @@ def test_intervals_have_their_stated_coverage(loss):
         for name, spread in (("S", 0.01), ("I", 0.05)):
             errors = rng.normal(0, spread, len(times))
             data[name] = {
-                "squared": run[name] + 50 * errors,
+                "squared": run[name] + 5000 * errors,
                 "log": run[name] * np.exp(errors),
                 "poisson": rng.poisson(run[name]),
             }[loss]
-        tau = system("seis").fit(data, "tau,beta", loss=loss, rtol=1e-6).parameters["tau"]
+        tau = start.fit(data, "tau,beta", loss=loss, rtol=1e-6).parameters["tau"]
         covered += tau.interval[0] < 5 < tau.interval[1]
         scores.append((tau.value - 5) / tau.stderr)
     assert stats.binomtest(covered, repeats, 0.95).pvalue > 0.01
