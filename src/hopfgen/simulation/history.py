@@ -103,7 +103,7 @@ class Origin:
 
     def _default_start(self) -> float:
         """Start at zero, unless there are samples that do not lead up to it."""
-        if all(curve.earliest < 0 <= curve.latest for curve in self._curves):
+        if not self._curves or all(curve.earliest < 0 <= curve.latest for curve in self._curves):
             return 0.0
         return min(curve.latest for curve in self._curves)
 

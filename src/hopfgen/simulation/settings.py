@@ -73,7 +73,7 @@ def read_settings(
         raise InputError(f"rtol is {rtol:g}, but must be at least {_LEAST_RTOL:g} and below 1.")
     if method not in METHODS:
         method = resolve_name(str(method), METHODS, "method")
-    events = tuple(events) if isinstance(events, (tuple, list)) else (events,)  # type: ignore[assignment]
+    listed: tuple[Any, ...] = tuple(events) if isinstance(events, (tuple, list)) else (events,)
     return Settings(
         finite_number(until, "until"),
         None if t_eval is None else _times(t_eval),
@@ -83,8 +83,8 @@ def read_settings(
         0.0 if first_step is None else _positive(first_step, "first_step"),
         math.inf if max_step is None else _positive(max_step, "max_step"),
         math.inf if max_steps is None else _positive(max_steps, "max_steps"),
-        events,  # type: ignore[arg-type]
-        tuple(as_trigger(event, layout) for event in events),  # type: ignore[union-attr]
+        listed,
+        tuple([as_trigger(event, layout) for event in listed]),
         *(_directions(system, sensitivities) if len(sensitivities) else ((), None, None)),
     )
 
@@ -133,12 +133,18 @@ def _positive(value: float, name: str) -> float:
 
 def _times(t_eval: ArrayLike) -> RealArray:
     times = real_array(t_eval, "t_eval")
-    if times.ndim != 1 or not times.size or not (times[1:] >= times[:-1]).all():
+    if (
+        times.ndim != 1
+        or not times.size
+        or np.count_nonzero(times[1:] >= times[:-1]) < times.size - 1
+    ):
         raise InputError("t_eval must be a list of one or more times, in rising order.")
     return times
 
 
 def _atol(atol: PerState, layout: Layout) -> RealArray:
+    if type(atol) is float and 0 <= atol < math.inf:
+        return np.array([atol] * len(layout.states))
     given = by_state(atol, layout, "atol")
     if missing := [state for index, state in enumerate(layout.states) if index not in given]:
         raise InputError(f"atol lacks {', '.join(missing)}.")

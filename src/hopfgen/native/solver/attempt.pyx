@@ -26,6 +26,7 @@ cdef double attempt(Solver* s) noexcept nogil:
     s.earliest_read = INFINITY
     if s.step.h <= s.shortest_lag + resolution(s.step.t) and not s.model.has_variable_lags:
         s.step.trial[0] = INFINITY
+        s.control.passes = min(s.control.passes, 2)
         error = _one_pass(s)
     else:
         s.short_lag = SHORT * s.step.h

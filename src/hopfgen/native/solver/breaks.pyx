@@ -208,7 +208,7 @@ cdef void cross(Solver* s) noexcept nogil:
         while s.model.lag_kinds[i] == CONSTANT_LAG and cursor.high + cursor.lag <= now:
             _cross_echo(s, i)
     hold_trial(s)
-    if s.request.event_count:
+    if s.watches.count > s.watches.first_event:
         measure(s, s.step.t, s.step.y, s.watches.left)
         note_events(s, s.step.t, s.step.y, s.watches.left)
     derivative(s, s.step.t, s.step.y, s.step.f)

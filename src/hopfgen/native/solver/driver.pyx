@@ -10,7 +10,7 @@ from hopfgen.native.solver.past cimport hold_trial, make_room
 from hopfgen.native.solver.poles cimport crosses_pole
 from hopfgen.native.solver.records cimport check_sign, record, record_until
 from hopfgen.native.solver.state cimport (
-    CHATTERING, FINISHED, NEGATIVE_LAG, OUT_OF_MEMORY, PAST_TOO_SHORT, POLE, RUNNING, STALLED,
+    CHATTERING, FINISHED, OUT_OF_MEMORY, PAST_TOO_SHORT, POLE, RUNNING, STALLED,
     STEP_VANISHED, TOO_MANY_STEPS, Control, larger, resolution, row, smaller,
 )
 from hopfgen.native.solver.step cimport HEADER, TERMS, Step
@@ -23,12 +23,15 @@ cdef enum:
     STALL_PERIOD = 1 << 17
     # It chatters if this many switches in a row come with no time between them.
     MOST_REPEATS = 200
-    # Poles are sought for this many steps after a rejected one.
+    # Poles are sought for this many steps after one whose squared error passed GROSS_ERROR.
     SUSPICIOUS_STEPS = 3
 
 cdef double STALL = 1e-6
+cdef double GROSS_ERROR = 25
 # The logarithms of the safety factor and of the bounds on a change of step size.
 cdef double SAFETY = -0.105, MOST_SHRINKING = -1.33, MOST_GROWTH = 2.0
+# The controller's gains on the logarithms of this squared error and of the last.
+cdef double GAIN = 0.07, LAST_GAIN = 0.04
 
 cdef union Bits:
     double real
@@ -91,8 +94,9 @@ cdef inline void _accept(Solver* s, double end, double error) noexcept nogil:
     cdef bint is_cut = False
     # A proportional-integral controller, on the squared error.
     cdef double log_error = _rough_log(error)
-    cdef double change = SAFETY - 0.085 * log_error + 0.02 * control.last_log_error
-    cdef double h = step.h * _factor(smaller(change, 0) if control.rejections else change)
+    cdef double change = SAFETY - GAIN * log_error + LAST_GAIN * control.last_log_error
+    cdef bint may_grow = not control.rejections and control.passes <= 2
+    cdef double h = step.h * _factor(change if may_grow else smaller(change, 0))
     if change > 0 and h < control.h:
         h = control.h  # the step was shortened for another reason than its error
     control.h, control.last_log_error = h, larger(log_error, -18)
@@ -177,8 +181,6 @@ cdef bint _watch(Solver* s, double* end) noexcept nogil:
             s.status = CHATTERING
     for slot in range(1, s.model.slots if s.model.has_variable_lags else 0):
         s.reach = larger(2 * s.step.cursors[slot].lag, s.reach)
-        if s.step.cursors[slot].lag < -1e-4 * s.step.h:
-            s.status, s.culprit = NEGATIVE_LAG, slot
     return is_cut
 
 
@@ -192,7 +194,8 @@ cdef void _reject(Solver* s, double error) noexcept nogil:
     cdef Control* control = &s.control
     control.rejected += 1
     control.rejections += 1
-    control.suspicion = SUSPICIOUS_STEPS if s.model.hazards else 0
+    if s.model.hazards and not error < GROSS_ERROR:
+        control.suspicion = SUSPICIOUS_STEPS
     control.h = s.step.h * _factor(SAFETY - 0.1 * log(error) if error < INFINITY else -INFINITY)
     if control.rejections > 1:
         hold_trial(s)

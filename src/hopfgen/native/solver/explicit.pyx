@@ -17,14 +17,20 @@ cdef double[STAGES][STAGES] WEIGHTS = [(*row, *[0] * (STAGES - len(row))) for ro
 cdef double[TERMS - 2][STAGES] DENSE = TSIT5.dense
 
 
-cdef inline double _combined(
-    const double* weights, const double** k, int count, int i
-) noexcept nogil:
-    cdef double total = 0
-    cdef int j
-    for j in range(count):
-        total += weights[j] * k[j][i]
-    return total
+cdef inline double _combined(const double* w, const double** k, int count, int i) noexcept nogil:
+    """Written out, because a loop this short costs more than its work."""
+    cdef double total = w[0] * k[0][i]
+    if count > 1:
+        total += w[1] * k[1][i]
+    if count > 2:
+        total += w[2] * k[2][i]
+    if count > 3:
+        total += w[3] * k[3][i]
+    if count > 4:
+        total += w[4] * k[4][i]
+    if count > 5:
+        total += w[5] * k[5][i]
+    return total + w[6] * k[6][i] if count > 6 else total
 
 
 cdef void explicit_step(Solver* s) noexcept nogil:

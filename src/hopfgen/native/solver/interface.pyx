@@ -140,8 +140,8 @@ cdef class Job:
     def solve(self, double start, list members, poll=None, bint keeps_past=True):
         """Return the Outcome of each (values, past). `poll(t)` is called now and then."""
         cdef Py_ssize_t count = len(members), index = 0
-        cdef Solver* solvers = <Solver*>calloc(count, sizeof(Solver))
-        cdef Start* starts = <Start*>calloc(count, sizeof(Start))
+        cdef Solver* solvers = <Solver*>calloc(count + 1, sizeof(Solver))
+        cdef Start* starts = <Start*>calloc(count + 1, sizeof(Start))
         cdef Request request = self.request
         cdef double effort
         request.start = start

@@ -12,6 +12,7 @@ from hopfgen.native.solver.state cimport (
     Watches, differentiate, evaluate, larger, row, smaller, values_along,
 )
 from hopfgen.native.solver.step cimport HEADER, TERMS, Cursor, value_at
+from hopfgen.native.solver.stiffness cimport FIRST_PATIENCE
 from hopfgen.native.solver.tolerance cimport start_tolerances
 from hopfgen.native.solver.watches cimport measure
 
@@ -100,7 +101,7 @@ cdef bint _allocate(Solver* s, const Start* start) noexcept nogil:
     cdef Watches* w = &s.watches
     w.first_slot = model.switches
     w.first_event = w.first_slot + model.slots * model.has_variable_lags
-    w.count = w.first_event + s.request.event_count
+    w.count = w.first_event + s.request.event_count + model.has_variable_lags
     s.memory = <double*>calloc(_lay_out(s), sizeof(double))
     _lay_out(s)
     s.pieces.width = HEADER + TERMS * s.width
@@ -180,7 +181,7 @@ cdef void _start_control(Solver* s) noexcept nogil:
         depth += 1
     s.deepest_order = depth + 1 if lags else 0
     s.control.is_implicit = s.request.method == IMPLICIT
-    s.control.passes, s.control.patience, s.control.contraction = 1, 2, 1
+    s.control.passes, s.control.patience, s.control.contraction = 1, FIRST_PATIENCE, 1
     s.control.checkpoint = s.step.t
 
 
@@ -196,6 +197,8 @@ cdef void _start_watches(Solver* s) noexcept nogil:
     for i in range(s.model.states):
         if fabs(value_at(last, i, s.step.t) - s.step.y[i]) > 1e-3 * s.request.rtol * fabs(s.step.y[i]):
             order = 0
+    if s.model.has_variable_lags:
+        w.high[w.count - 1] = INFINITY
     add_source(s, order)
     bound_cursors(s)
     settle(s)

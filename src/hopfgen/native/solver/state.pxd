@@ -70,7 +70,8 @@ cdef struct Request:
     const Event* events
 
 
-# Quantities that must stay within bounds: the switches, each slot's time t - lag, the events.
+# Quantities that must stay within bounds: the switches, each slot's time t - lag, the events,
+# and last, where lags vary, the least of them.
 cdef struct Watches:
     int count, first_slot, first_event
     bint are_current

@@ -7,11 +7,14 @@ steps are long enough to pay for themselves, and each failed trial delays the ne
 from hopfgen.native.solver.state cimport AUTO, Control, larger
 
 cdef enum:
-    LONGEST_PATIENCE = 64
+    LONGEST_PATIENCE = 512
     TRIAL_REVIEWS = 3
 
-# |h lambda| from which the explicit step counts as held back. It is unstable above 3.5.
-cdef double STIFF = 2.0
+# |h lambda| from which the explicit step counts as held back. It is unstable above 3.5,
+# but loses order well before.
+cdef double STIFF = 1.0
+# With fewer explicit steps left than this, a trial could not repay its cost.
+cdef double FEW_STEPS = 1000
 
 
 cdef void review_method(Solver* s) noexcept nogil:
@@ -46,7 +49,7 @@ cdef void _review_explicit(Solver* s) noexcept nogil:
         return
     control.stiff_votes += 1
     control.stiff_steps += REVIEW_PERIOD
-    if control.stiff_votes > control.patience:
+    if control.stiff_votes > control.patience and s.request.until - s.step.t > FEW_STEPS * control.h:
         change_method(s)
 
 
@@ -61,7 +64,7 @@ cdef void _review_implicit(Solver* s) noexcept nogil:
         control.patience = 2
     elif change_method(s):
         control.h = control.explicit_h if control.explicit_h < control.h else control.h
-        control.patience = min(2 * control.patience + 4, LONGEST_PATIENCE)
+        control.patience = min(4 * control.patience, LONGEST_PATIENCE)
 
 
 cdef double _relative_cost(const Solver* s) noexcept nogil:

@@ -11,14 +11,15 @@ from libc.string cimport memcpy
 from hopfgen.native.solver.flow cimport interpolate, look_up, spread
 from hopfgen.native.solver.records cimport record_hit
 from hopfgen.native.solver.state cimport (
-    STOPPED_BY_EVENT, Event, Model, Watches, differentiate, evaluate, larger, resolution, smaller,
+    CONSTANT_LAG, NEGATIVE_LAG, RUNNING, STOPPED_BY_EVENT, Event, Model, Watches, differentiate,
+    evaluate, larger, resolution, smaller,
 )
 
 cdef enum:
     # Rounding noise never looks smooth, so one step may refine only this often.
     MOST_HALVINGS = 80
 
-# A turning point counts if it stands out by this many tolerances.
+# What stands out by this many tolerances is not noise.
 cdef double PROMINENCE = 100
 
 
@@ -33,6 +34,11 @@ cdef void measure(Solver* s, double t, const double* y, double* values) noexcept
         evaluate(model.watches, t, s.x, s.step.c, values, s.lags)
     for i in range(s.watches.first_event - s.watches.first_slot):
         values[s.watches.first_slot + i] = t - s.lags[i]
+    if model.has_variable_lags:
+        # Leave room for the error in a lag that only touches zero.
+        values[s.watches.count - 1] = (
+            s.lags[_least_lag(s)] + PROMINENCE * s.request.rtol * s.reach + resolution(t)
+        )
     if not s.request.event_count:
         return
     memcpy(signals, y, n * sizeof(double))
@@ -46,6 +52,14 @@ cdef void measure(Solver* s, double t, const double* y, double* values) noexcept
         values[s.watches.first_event + i] = (
             slopes[event.signal] if event.is_extremum else signals[event.signal] - event.level
         )
+
+
+cdef int _least_lag(const Solver* s) noexcept nogil:
+    cdef int slot, least = 0
+    for slot in range(1, s.model.slots):
+        if s.model.lag_kinds[slot] != CONSTANT_LAG and (not least or s.lags[slot] < s.lags[least]):
+            least = slot
+    return least
 
 
 cdef inline void _measure_step(Solver* s, double t, double* values) noexcept nogil:
@@ -135,7 +149,7 @@ cdef bint scan(Solver* s, double* end) noexcept nogil:
             continue
         _measure_step(s, right, w.middle)
         note_events(s, right, s.y_stage, w.left)
-        if s.status == STOPPED_BY_EVENT or _any_outside(s, w.left, w.first_event):
+        if s.status != RUNNING or _any_outside(s, w.left, w.first_event):
             for i in range(w.first_event):
                 w.is_pending[i] = is_outside(s, w.left, i)
             end[0] = right
@@ -150,6 +164,8 @@ cdef void note_events(Solver* s, double t, const double* y, const double* values
     cdef int i, k, direction
     cdef double signal, noise
     cdef bint counts
+    if s.model.has_variable_lags and is_outside(s, values, w.count - 1):
+        s.status, s.culprit = NEGATIVE_LAG, _least_lag(s)
     for i in range(s.request.event_count):
         event, k = &s.request.events[i], w.first_event + i
         if not is_outside(s, values, k):
