@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 from jitcdde import jitcdde, t, y
+from sympy.core.function import AppliedUndef
 from timing import compare, show
 
 import hopfgen
@@ -76,9 +77,7 @@ def theirs(system: hopfgen.System, times: RealArray, sizes: RealArray) -> list[S
         return sp.sympify(y(index) if node.args[0].is_Symbol else y(index, when))
 
     rates = [rate.xreplace(values) for rate in model.equations.values()]
-    rates = [
-        r.xreplace({n: translate(n) for n in r.atoms(sp.core.function.AppliedUndef)}) for r in rates
-    ]
+    rates = [rate.xreplace({n: translate(n) for n in rate.atoms(AppliedUndef)}) for rate in rates]
     lags = [float(lag.xreplace(values)) for lag in model.lags]
     solver = jitcdde(rates, delays=lags, verbose=False)
     solver.compile_C(simplify=False)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import sympy as sp
+
 from hopfgen.codegen.primitives import Floor, PowerLog, ScaledPower, Select, Step
 
 IMAGINARY_UNIT = sp.Symbol("imaginary_unit")
@@ -85,6 +86,15 @@ class Tape:
                 found.add(symbol)
                 pending.extend(self.operands[symbol])
         return sorted(found, key=self._order.__getitem__)
+
+    def inputs(
+        self, values: Sequence[sp.Expr], given: Callable[[sp.Symbol], bool]
+    ) -> list[sp.Symbol]:
+        """Return the `given` symbols that `values` read."""
+        operands = [
+            operand for step in self.needed(values, given) for operand in self.operands[step]
+        ]
+        return list(filter(given, dict.fromkeys([*operands, *_symbols_in(values)])))
 
     def direction(
         self, seeds: Mapping[sp.Symbol, sp.Expr]

@@ -1,9 +1,8 @@
 """Derivation -> Kernels: one function for each entry of `hopfgen.signatures.KERNELS`."""
 
 from hopfgen.codegen.derivation import Derivation
-from hopfgen.codegen.kernels import equilibrium, evaluation, linear, normal_form
+from hopfgen.codegen.kernels import equilibrium, evaluation, linear, normal_form, stepping
 from hopfgen.codegen.kernels.frame import Frame, Kernel
-from hopfgen.codegen.stepping import kernels as stepping
 from hopfgen.layout import Layout
 from hopfgen.signatures import KERNELS
 

@@ -39,10 +39,7 @@ class Dynamics:
         """What f needs that depends on the run-time values alone, and so is computed once."""
         tape = self._tape
         values = [tape.record(lower(expression)) for expression in self._moving]
-        moving = tape.needed(values, tape.constants.__contains__)
-        used = [operand for symbol in moving for operand in tape.operands[symbol]]
-        used += [value.as_coeff_Mul()[1] for value in values]
-        return [s for s in dict.fromkeys(used) if s in tape.constants and s in tape.steps]
+        return [s for s in tape.inputs(values, tape.constants.__contains__) if s in tape.steps]
 
     @cached_property
     def frozen(self) -> list[sp.Symbol]:
@@ -99,6 +96,11 @@ def switches_in(expressions: Iterable[sp.Expr], tape: Tape) -> dict[sp.Symbol, s
         for symbol, node in staged.items()
         if symbol in tape.steps and symbol not in tape.constants
     }
+
+
+def switch_arguments(switches: Iterable[sp.Symbol], tape: Tape) -> list[sp.Expr]:
+    steps: list[sp.Expr] = [tape.steps[symbol] for symbol in switches]
+    return [step.args[0] for step in steps]
 
 
 def _hazards_of(node: sp.Basic) -> Iterator[tuple[str, sp.Expr]]:

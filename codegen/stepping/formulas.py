@@ -11,8 +11,7 @@ from hopfgen.arrays import RealArray
 from hopfgen.codegen.checks import located, standard_form
 from hopfgen.codegen.parser import Scope
 from hopfgen.codegen.primitives import Floor, PowerLog, ScaledPower, Select, Step, lower
-from hopfgen.codegen.stepping.dynamics import switches_in
-from hopfgen.codegen.stepping.kernels import switch_arguments
+from hopfgen.codegen.stepping.dynamics import switch_arguments, switches_in
 from hopfgen.codegen.symbols import GammaDelay, t
 from hopfgen.codegen.tape import Tape
 from hopfgen.errors import InputError

@@ -24,6 +24,10 @@ class Stage:
 class WrittenStep:
     states: int
     slots: int
+    frozen: int
+    # The places in c, and the delayed ones in x, that f reads.
+    constants: tuple[int, ...]
+    delayed: tuple[int, ...]
     # For each slot that f reads: the slot, and the states that it reads there.
     reads: tuple[tuple[int, tuple[int, ...]], ...]
     stages: tuple[Stage, ...]
@@ -38,14 +42,25 @@ def write_step(derivation: Derivation) -> WrittenStep | None:
     is_small = equations.size <= _MOST_STATES and sum(map(len, reads)) <= _MOST_READS
     if not is_small or set(derivation.lag_kinds) - {"constant"}:
         return None
+    frozen = derivation.dynamics.frozen
+    operands = derivation.tape.inputs(derivation.f, set(frozen).__contains__)
     components = range(equations.size)
     stages = (
-        Stage(node, node != before, tuple(f"y[{i}] + {_sum(row, i, 'h * ')}" for i in components))
+        Stage(
+            node,
+            node != before,
+            tuple(f"y[{i}][j] + {_sum(row, i, 'h[j] * ')}" for i in components),
+        )
         for before, node, row in zip(TSIT5.nodes, TSIT5.nodes[1:], TSIT5.stages[1:], strict=False)
     )
     return WrittenStep(
         states=equations.size,
         slots=len(equations.x),
+        frozen=max(len(frozen), 1),
+        constants=tuple(index for index, symbol in enumerate(frozen) if symbol in operands),
+        delayed=tuple(
+            slot * equations.size + state for slot, read in enumerate(reads, 1) for state in read
+        ),
         reads=tuple((slot, tuple(states)) for slot, states in enumerate(reads, 1) if states),
         stages=tuple(stages),
         errors=tuple(_sum(TSIT5.error, i) for i in components),
@@ -55,5 +70,5 @@ def write_step(derivation: Derivation) -> WrittenStep | None:
 
 def _sum(weights: Sequence[float], component: int, factor: str = "") -> str:
     """The newest stage comes last, so that only one product and one sum wait for it."""
-    terms = (f"{factor}{weight!r} * k{j}[{component}]" for j, weight in enumerate(weights))
+    terms = (f"{factor}{weight!r} * k{k}[{component}][j]" for k, weight in enumerate(weights))
     return " + ".join(terms).replace(f"+ {factor}-", f"- {factor}")

@@ -10,7 +10,7 @@ takes it is smooth, whichever side of a switch its arguments lie on.
 from dataclasses import dataclass
 
 # Raise this whenever a signature, the layout or a .pxd file changes.
-ABI = 2
+ABI = 3
 
 
 @dataclass(frozen=True)

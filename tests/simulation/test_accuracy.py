@@ -8,9 +8,7 @@ from scipy.integrate import solve_ivp
 from support import reference, system
 
 import hopfgen
-from hopfgen.native.solver.interface import Job, Program
-from hopfgen.simulation.history import Origin
-from hopfgen.simulation.settings import read_settings
+from hopfgen.compiled import CompiledModel
 
 METHODS = ["explicit", "implicit"]
 
@@ -133,14 +131,13 @@ def test_state_dependent_lag_meets_the_initial_jump():
 
 
 @pytest.mark.parametrize("name", ["seis", "siqr", "forced_parts"])
-def test_generated_step_agrees_with_the_general_one(name):
+def test_generated_step_agrees_with_the_general_one(name, monkeypatch):
     model = system(name)
-    assert model.compiled.module.STEP is not None
-    settings = read_settings(model, 20, t_eval=[5, 20], rtol=1e-9)
-    member = model.values, Origin(model, None, None, None).past(settings)
-    programs = (Program(model.compiled.module, model.compiled.layout, use) for use in (True, False))
-    written, general = (Job(program, settings).solve(0, [member])[0] for program in programs)
-    assert written.outputs == pytest.approx(general.outputs, rel=1e-9)
+    assert model.compiled.module.STEPS
+    written = model.simulate(20, t_eval=[5, 20], rtol=1e-9)
+    monkeypatch.setattr(model.compiled.module, "STEPS", ())
+    general = hopfgen.System(CompiledModel(model.compiled.module, model.compiled.source))
+    assert general.simulate(20, t_eval=[5, 20], rtol=1e-9).y == pytest.approx(written.y, rel=1e-9)
 
 
 @pytest.mark.parametrize(("time", "size"), [(1e6, 1), (1e-6, 1), (1, 1e-9), (1e3, 1e9)])

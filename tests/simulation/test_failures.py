@@ -5,7 +5,10 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from support import system
+
+from hopfgen import Crossing
 
 FAILURES = system("failures")
 
@@ -66,7 +69,27 @@ def test_time_at_which_a_state_turns_negative():
 
 def test_decay_to_zero_is_no_warning():
     for options in ({}, {"atol": 1e-6}, {"rtol": 1e-3}):
-        assert system("seir_latent").with_parameters(beta=1).simulate(1e4, **options).warnings == []
+        assert system("seir_latent").with_parameters(beta=1).simulate(1e5, **options).warnings == []
+
+
+@pytest.mark.parametrize("method", ["explicit", "implicit"])
+def test_deep_trough_is_followed_or_reported(method):
+    # Hutchinson's equation in log x has no trough to resolve.
+    model, r, tau = system("hutchinson").with_parameters(r=4, tau=1), 4, 1
+    run = model.simulate(40, method=method, events=Crossing("x", 1, "up"))
+    assert run["x"].min() < 1e-19
+    assert run.warnings == []
+    rises, past, value = [], lambda _: np.log(run["x"][0]), np.log(run["x"][:1])
+    for start in range(0, 40, tau):
+        part = solve_ivp(
+            lambda t, _, past=past: r * (1 - np.exp(past(t - tau))), (start, start + tau), value,
+            "DOP853", rtol=1e-12, atol=1e-12, dense_output=True, events=lambda _, u: u[0],
+        )  # fmt: skip
+        past, value = part.sol, part.y[:, -1]
+        rises += list(part.t_events[0])
+    assert run.events[0].t == pytest.approx(rises[1::2], rel=1e-6)
+    (warning,) = model.simulate(40, method="explicit", atol=1e-9).warnings
+    assert "x falls below atol" in warning
 
 
 def test_step_limit():

@@ -41,6 +41,32 @@ def test_history_file(cli, tmp_path):
     assert done.json["states"]["y"] == pytest.approx([np.cos(9)], abs=1e-7)
 
 
+def test_history_file_with_other_columns(cli, tmp_path):
+    (tmp_path / "past.csv").write_text("Remarks,Y,Time\nlast,1,0\n,,-1\nfirst,1,-2\n")
+    flags = ["--history-file", tmp_path / "past.csv", "--json"]
+    done = cli("simulate", model_path("sine"), "--until", 0.5, *flags)
+    assert done.json["states"]["y"][-1] == pytest.approx(0.5)
+    assert "Remarks" in done.json["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("t,y\n-2,1\n0,\n", "column y has fewer"),
+        ("t,y\n-2,1\n0,1\n0,2\n", "line 4"),
+        ("t,x\n-2,1\n0,1\n", "named after y"),
+        ("t,y\n-1,1\n0,1\n", "delays need"),
+    ],
+)
+def test_bad_history_file(cli, tmp_path, text, complaint):
+    (tmp_path / "past.csv").write_text(text)
+    done = cli(
+        "simulate", model_path("sine"), "--until", 1, "--history-file", tmp_path / "past.csv"
+    )
+    assert done.status == 2
+    assert complaint in done.err
+
+
 @pytest.mark.parametrize(
     "flags",
     [

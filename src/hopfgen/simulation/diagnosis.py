@@ -3,7 +3,7 @@
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.native.solver.exchange import Outcome
+from hopfgen.native.solver.exchange import RESURFACED, SET_NEGATIVE, Outcome
 from hopfgen.simulation.settings import Settings
 from hopfgen.system import System
 
@@ -24,7 +24,7 @@ def has_succeeded(outcome: Outcome) -> bool:
 
 
 def remarks(system: System, settings: Settings, outcome: Outcome) -> list[str]:
-    found = [_negative_state(system, row) for row in outcome.negatives]
+    found = _on_states(system, settings, outcome.remarks)
     if _is_stiff(settings, outcome):
         found.append(f"the model is stiff: stability, not accuracy, kept the steps short. {_STIFF}")
     if not has_succeeded(outcome):
@@ -130,23 +130,54 @@ def _nearest_hazard(
     return int(np.argmax(share)) if share.max() > 0.1 else None
 
 
-def _negative_state(system: System, row: RealArray) -> str:
+def _on_states(system: System, settings: Settings, rows: RealArray) -> list[str]:
+    """Explain each state that went wrong, up to one that makes all that follows unreliable."""
+    states, found = system.states, []
+    is_negative = False
+    for row in rows:
+        kind, name, time = row[0], states[int(row[1])], row[2]
+        if kind == RESURFACED:
+            return [*found, _resurfaced(name, time, settings)]
+        if kind == SET_NEGATIVE:
+            found.append(f"{name} is set below zero at t = {time:.6g}.")
+        else:
+            found.append(
+                f"{name} goes below zero at t = {time:.6g}{_drain(system, row, is_negative)}"
+            )
+        is_negative = True
+    return found
+
+
+def _resurfaced(name: str, time: float, settings: Settings) -> str:
+    if settings.atol is None:
+        level, remedy = (
+            "what rounding lets it resolve",
+            "Add a small inflow, or model its logarithm.",
+        )
+    else:
+        level, remedy = "atol", "Lower atol, or leave it out."
+    return (
+        f"{name} falls below {level} at t = {time:.6g} and later grows again, so the timing and "
+        f"even the sign of that rise are unreliable. {remedy}"
+    )
+
+
+def _drain(system: System, row: RealArray, follows_another: bool) -> str:
+    """Name the term that takes a state below zero."""
     layout = system.compiled.layout
-    state, time, slots = int(row[0]), row[1], row[3:].reshape(-1, len(layout.states))
-    name = layout.states[state]
-    if row[2]:
-        return f"{name} is set below zero at t = {time:.6g}, though the model is non-negative."
+    state, time, slots = int(row[1]), row[2], row[3:].reshape(-1, len(layout.states))
     values = system.compiled.kernels.losses(time, slots, system.values) if layout.losses else ()
     terms = [
-        (value, text, is_delayed)
+        (not is_delayed, value, text)
         for value, (owner, text, is_delayed) in zip(values, layout.losses, strict=True)
         if owner == state and value < 0
     ]
-    opening = f"{name} goes below zero at t = {time:.6g}"
+    if follows_another and not any(text.startswith("-") for *_, text in terms):
+        return ", as a consequence."
     if not terms:
-        return f"{opening}, though no term drives it there: try a smaller rtol or atol."
-    value, text, is_delayed = min(terms, key=lambda term: (not term[2], term[0]))
+        return ", though no term drives it there: try a smaller rtol or atol."
+    is_instant, value, text = min(terms)
     return (
-        f"{opening}: the {'delayed ' if is_delayed else ''}loss term {text} = {value:.4g} goes on "
-        f"draining it when it is empty, so the model does not keep {name} non-negative."
+        f": the {'' if is_instant else 'delayed '}loss term {text} = {value:.4g} goes on draining "
+        f"it when it is empty, so the model does not keep {layout.states[state]} non-negative."
     )

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DEFAULT_POINTS = 201
-_LARGEST_CHUNK = 128
+_SMALL_CHUNK, _LARGEST_CHUNK = 4, 128
 _CHUNKS_PER_THREAD = 8
 
 
@@ -131,7 +131,8 @@ def ensemble(
     assert settings.times is not None
 
     count, workers = len(whole.values), thread_count(threads)
-    size = min(_LARGEST_CHUNK, -(-count // (_CHUNKS_PER_THREAD * workers)))
+    size = min(max(count // (_CHUNKS_PER_THREAD * workers), _SMALL_CHUNK), _LARGEST_CHUNK)
+    size = min(size, -(-count // workers))
     parts = []
     with ExitStack() as stack:
         advance = stack.enter_context(reporting(progress, count, "runs"))

@@ -82,7 +82,7 @@ class Origin:
         for column, entry in given.items():
             name = f"history.{layout.states[column]}"
             if isinstance(entry, Real) and name in layout.values:
-                numbers[name] = entry
+                numbers[name] = float(entry)
                 self._replaced.append(column)
             elif isinstance(entry, Real):
                 self._curves.append(curves.Constant(column, finite_number(entry, name)))

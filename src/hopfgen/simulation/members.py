@@ -25,7 +25,9 @@ class Members(NamedTuple):
 
     def split(self, size: int) -> "Iterator[Members]":
         for first in range(0, len(self.values), size):
-            yield self._make(part if part is None else part[first : first + size] for part in self)
+            rows = slice(first, first + size)
+            histories, initials = (part and part[rows] for part in (self.histories, self.initials))
+            yield Members(self.values[rows], histories, initials)
 
     def origin(self, member: int, system: System, start: float | None) -> Origin:
         history = self.histories[member] if self.histories else None
@@ -74,7 +76,7 @@ def list_members(
     initial: PerState | None,
 ) -> Members:
     pasts = [history] if histories is None else list(histories)
-    count = max(map(len, [*columns.values(), pasts]))
+    count = max([len(pasts), *map(len, columns.values())])
     values = np.tile(system.values, (count, 1))
     shared = {} if initial is None else by_state(initial, system.compiled.layout, "initial")
     starts = {system.states[column]: [value] * count for column, value in shared.items()}
@@ -121,10 +123,10 @@ def _prepare(
     system: System, settings: Settings, start: float, members: Members, messages: list[list[str]]
 ) -> dict[int, tuple[RealArray, Past]]:
     """Return the values and the past of each member that can start; give the others a message."""
-    if members.histories is None and system.compiled.layout.has_constant_history:
-        if not settings.unknowns:
-            past = Past()
-            return {member: (values, past) for member, values in enumerate(members.values)}
+    is_plain = members.histories is None and not settings.unknowns
+    if is_plain and system.compiled.layout.has_constant_history:
+        past = Past()
+        return {member: (values, past) for member, values in enumerate(members.values)}
     starts = {}
     for member in range(len(members.values)):
         origin = members.origin(member, system, start)
@@ -136,4 +138,4 @@ def _prepare(
 
 
 def _may_have_remarks(settings: Settings, outcome: Outcome) -> bool:
-    return not has_succeeded(outcome) or len(outcome.negatives) > 0 or settings.method == "explicit"
+    return not has_succeeded(outcome) or len(outcome.remarks) > 0 or settings.method == "explicit"

@@ -28,7 +28,7 @@ def evaluate(pieces: RealArray, times: RealArray, components: int) -> RealArray:
     theta = (times - rows[..., 0]) * rows[..., 1]
     terms = rows[..., HEADER : HEADER + TERMS * components].reshape(*times.shape, -1, TERMS)
     values = np.polynomial.polynomial.polyval(theta[..., None], np.moveaxis(terms, -1, 0), False)
-    return np.moveaxis(values, -1, 0)
+    return np.moveaxis(np.asarray(values, float), -1, 0)
 
 
 def constant(values: RealArray) -> RealArray:
@@ -50,7 +50,8 @@ def approximate(
     gaps = np.abs(grid[:, None] - edges).min(axis=1)
     edges = np.union1d(edges, grid[gaps > _NARROW * span])
     left, right = edges[:-1], edges[1:]
-    done, largest = [], np.zeros(1)
+    done: list[RealArray] = []
+    largest = np.zeros(1)
     while left.size:
         width = right - left
         times = left[:, None] + width[:, None] * np.concatenate([_NODES, _CHECKS])
@@ -69,7 +70,7 @@ def approximate(
             drift = 8 * hair * np.ptp(values, axis=1) / width[:, None]
             allowed = tolerance * (sizes + 1e-3 * largest) + drift
             errors = np.abs(_AT_CHECKS @ terms - values[:, TERMS:]).max(axis=1)
-        is_void = ~np.isfinite(values).all(axis=2).any(axis=1)
+        is_void = ~np.any(np.all(np.isfinite(values), axis=2), axis=1)
         is_done = (errors <= allowed).all(axis=1) | is_void | (width <= _NARROWEST * span + hair)
         rows = terms.transpose(0, 2, 1).reshape(len(left), -1)
         done.append(np.column_stack([left, 1 / width, rows])[is_done])

@@ -114,7 +114,7 @@ def by_state(given: Any, layout: Layout, what: str) -> dict[int, Any]:
     """Return, by position, what a mapping, a sequence or one value for all gives the states."""
     states = layout.states
     if isinstance(given, Mapping):
-        names = (resolve_name(getattr(key, "name", key), states, "state") for key in given)
+        names = (resolve_name(str(getattr(key, "name", key)), states, "state") for key in given)
         return dict(zip(map(states.index, names), given.values(), strict=True))
     if isinstance(given, np.ndarray):
         given = given.tolist()

@@ -9,7 +9,6 @@ from hopfgen.cli.options import Outcome, Subcommands, add_command, assignment, l
 from hopfgen.cli.table_options import add_table_options, table_format
 from hopfgen.errors import InputError
 from hopfgen.files import check_writable, write_text
-from hopfgen.names import resolve_name
 from hopfgen.serialisation import to_csv
 from hopfgen.system import System
 
@@ -65,7 +64,12 @@ def _formula(text: str) -> tuple[str, float | str]:
 def run(arguments: Namespace) -> Outcome:
     _check_request(arguments)
     system = load_system(arguments)
-    samples, remarks = _read_samples(system, arguments)
+    samples: dict[str, Any] = {}
+    remarks: list[str] = []
+    if arguments.history_file is not None:
+        from hopfgen.simulation.sample_files import read_samples
+
+        samples, remarks = read_samples(arguments.history_file, system, table_format(arguments))
     result = _simulate(system, samples | dict(arguments.history), arguments)
     if arguments.output:
         rows = np.vstack([result.t, result.y]).T.tolist()
@@ -93,23 +97,6 @@ def _check_request(arguments: Namespace) -> None:
         from hopfgen.figures import check_figure_path
 
         check_figure_path(arguments.plot)
-
-
-def _read_samples(system: System, arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
-    if arguments.history_file is None:
-        return {}, []
-    from hopfgen.tables import read_table
-
-    table = read_table(arguments.history_file, ("t", *system.states), table_format(arguments))
-    time, *names = table.names
-    if not names:
-        raise InputError(f"{arguments.history_file} needs a column of times, and then the states.")
-    times, samples = table.numbers(time), {}
-    for name in names:
-        values = table.numbers(name, gaps=True)
-        known = ~np.isnan(values)
-        samples[resolve_name(name, system.states, "state")] = times[known], values[known]
-    return samples, list(table.warnings)
 
 
 def _simulate(system: System, history: dict[str, Any], arguments: Namespace) -> "Run":

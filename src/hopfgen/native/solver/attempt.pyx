@@ -5,9 +5,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from hopfgen.native.solver.explicit cimport explicit_step
 from hopfgen.native.solver.past cimport predict_trial
 from hopfgen.native.solver.rosenbrock cimport add_interpolation_error, rosenbrock_step
-from hopfgen.native.solver.state cimport Control, larger, resolution, smaller
+from hopfgen.native.solver.state cimport Control, larger, smaller
 from hopfgen.native.solver.step cimport Step, value_at
-from hopfgen.native.solver.tolerance cimport squared_error
 
 cdef enum:
     MOST_PASSES = 10
@@ -24,13 +23,11 @@ cdef double attempt(Solver* s) noexcept nogil:
     """Fill the trial piece, and return the squared error in units of the tolerance."""
     cdef double error
     s.earliest_read = INFINITY
-    if s.step.h <= s.shortest_lag + resolution(s.step.t) and not s.model.has_variable_lags:
-        s.step.trial[0] = INFINITY
-        s.control.passes = min(s.control.passes, 2)
-        error = _one_pass(s)
-    else:
+    if overlaps(s):
         s.short_lag = SHORT * s.step.h
         error = _iterate(s)
+    else:
+        error = _one_pass(s)
     if s.control.is_implicit and error <= 1:
         add_interpolation_error(s)
         error = squared_error(s)
@@ -39,14 +36,14 @@ cdef double attempt(Solver* s) noexcept nogil:
 
 
 cdef inline double _one_pass(Solver* s) noexcept nogil:
+    cdef Step* step = &s.step
     if s.control.is_implicit:
         rosenbrock_step(s)
-    elif s.model.step != NULL and s.least_lag > s.short_lag and not s.request.directions:
-        s.model.step(&s.step)
+    elif suits_written_step(s):
+        s.model.step(&step)
     else:
         explicit_step(s)
-    s.step.trial[0], s.step.trial[1] = s.step.t, 1 / s.step.h
-    return squared_error(s)
+    return conclude(s)
 
 
 cdef double _iterate(Solver* s) noexcept nogil:

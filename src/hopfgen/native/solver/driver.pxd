@@ -1,3 +1,4 @@
 from hopfgen.native.solver.state cimport Solver
 
-cdef void advance(Solver* s, double* effort) noexcept nogil
+cdef void advance(Solver** lanes, int count, double* effort) noexcept nogil
+cdef void finish(Solver* s) noexcept nogil

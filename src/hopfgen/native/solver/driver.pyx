@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport int64_t
 
-from hopfgen.native.solver.attempt cimport attempt
+from hopfgen.native.solver.attempt cimport attempt, conclude, overlaps, suits_written_step
 from hopfgen.native.solver.breaks cimport cross, force_switch
 from hopfgen.native.solver.flow cimport interpolate
 from hopfgen.native.solver.past cimport hold_trial, make_room
@@ -13,9 +13,10 @@ from hopfgen.native.solver.state cimport (
     CHATTERING, FINISHED, OUT_OF_MEMORY, PAST_TOO_SHORT, POLE, RUNNING, STALLED,
     STEP_VANISHED, TOO_MANY_STEPS, Control, larger, resolution, row, smaller,
 )
-from hopfgen.native.solver.step cimport HEADER, TERMS, Step
+from hopfgen.native.solver.step cimport HEADER, LANES, TERMS, Step
 from hopfgen.native.solver.stiffness cimport REVIEW_PERIOD, change_method, review_method
 from hopfgen.native.solver.tolerance cimport forgive_unborn_states, note_size, scale_unborn_states
+from hopfgen.native.solver.troughs cimport restore_floors, review_troughs
 from hopfgen.native.solver.watches cimport scan
 
 cdef enum:
@@ -38,42 +39,69 @@ cdef union Bits:
     int64_t whole
 
 
-cdef void advance(Solver* s, double* effort) noexcept nogil:
-    """Step until the run ends or `effort`, a rough count of operations, is spent."""
-    cdef Control* control = &s.control
-    cdef int n = s.model.states
-    cdef double cost = 50 * (s.width + s.watches.count + s.model.entries + s.model.slots), end, error
-    while s.status == RUNNING and effort[0] > 0:
-        if s.step.t >= s.request.until:
-            s.status = FINISHED
-            break
-        end = _plan(s)
-        error = attempt(s)
-        if error <= 1:
-            _accept(s, end, error)
+cdef void advance(Solver** lanes, int count, double* effort) noexcept nogil:
+    """Step each run in turn, until one of them ends or `effort` is spent."""
+    cdef Solver* batch[LANES]
+    cdef Step* steps[LANES]
+    cdef Solver* s
+    cdef int lane, size
+    while effort[0] > 0 and count:
+        for lane in range(count):
+            if lanes[lane].status != RUNNING:
+                return
+        size = 0
+        for lane in range(count):
+            s = lanes[lane]
+            _plan(s)
+            effort[0] -= s.control.passes * s.control.cost
+            if suits_written_step(s) and not overlaps(s):
+                batch[size], steps[size] = s, &s.step
+                size += 1
+            else:
+                _judge(s, attempt(s))
+        if size > LANES // 2:
+            for lane in range(size, LANES):
+                steps[lane] = steps[0]  # an idle lane repeats the first
+            s.model.steps(steps)
         else:
-            _reject(s, error)
-        effort[0] -= control.passes * (cost + control.is_implicit * n * n * (s.width + 10))
-        if control.accepted + control.rejected >= s.request.max_steps and s.status == RUNNING:
-            s.status = TOO_MANY_STEPS if s.step.t < s.request.until else FINISHED
-    if s.status != RUNNING and s.status != OUT_OF_MEMORY:
+            for lane in range(size):
+                s.model.step(&steps[lane])
+        for lane in range(size):
+            _judge(batch[lane], conclude(batch[lane]))
+
+
+cdef void finish(Solver* s) noexcept nogil:
+    if s.status != OUT_OF_MEMORY:
         hold_trial(s)
-        if s.request.times != NULL:
-            record_until(s, s.step.t + resolution(s.step.t))
+        record_until(s, s.step.t + resolution(s.step.t))
 
 
-cdef inline double _plan(Solver* s) noexcept nogil:
-    """Set the step size, and return the end of the step."""
-    cdef double t = s.step.t, h = smaller(s.control.h, s.request.max_step), end
+cdef inline void _plan(Solver* s) noexcept nogil:
+    cdef double t = s.step.t, h = smaller(s.control.h, s.request.max_step)
     cdef double target = smaller(s.next_break, s.request.until)
     if s.shortest_lag < h < s.control.passes * s.shortest_lag:
         h = s.shortest_lag  # cheaper than iterating
     if t + 2 * h <= target:
-        end = t + h
+        s.step_end = t + h
     else:
-        end = target if t + h >= target - resolution(target) else t + 0.5 * (target - t)
-    s.step.h = end - t
-    return end
+        s.step_end = target if t + h >= target - resolution(target) else t + 0.5 * (target - t)
+    s.step.h = s.step_end - t
+    s.step.trial[0] = INFINITY
+    if s.control.passes > 2 and not overlaps(s):
+        s.control.passes = 2
+
+
+cdef void _judge(Solver* s, double error) noexcept nogil:
+    if error <= 1:
+        _accept(s, s.step_end, error)
+    else:
+        _reject(s, error)
+    if s.status != RUNNING:
+        return
+    if s.step.t >= s.request.until:
+        s.status = FINISHED
+    elif s.control.accepted + s.control.rejected >= s.request.max_steps:
+        s.status = TOO_MANY_STEPS
 
 
 cdef inline double _rough_log(double x) noexcept nogil:
@@ -116,12 +144,13 @@ cdef inline void _accept(Solver* s, double end, double error) noexcept nogil:
         interpolate(s, end, s.width, step.y_new)
     _record_step(s, end)
     _commit(s, end)
-    if control.accepted % REVIEW_PERIOD == 0:
-        review_method(s)
-        if control.accepted % STALL_PERIOD == 0:
-            _check_progress(s)
     if s.status == RUNNING and (is_cut or s.next_break <= end + resolution(end)):
         _cross(s)
+    if s.status == RUNNING and control.accepted % REVIEW_PERIOD == 0:
+        review_method(s)
+        review_troughs(s)
+        if control.accepted % STALL_PERIOD == 0:
+            _check_progress(s)
 
 
 cdef inline void _record_step(Solver* s, double end) noexcept nogil:
@@ -205,6 +234,8 @@ cdef void _reject(Solver* s, double error) noexcept nogil:
     control.last_error = error
     if control.is_implicit and control.h < 0.1 * control.explicit_h:
         change_method(s)
+    if control.h < 1e6 * resolution(s.step.t) and restore_floors(s):
+        control.h = s.step.h
     if control.h > resolution(s.step.t):
         return
     control.h = 1e4 * resolution(s.step.t)

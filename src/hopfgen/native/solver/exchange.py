@@ -6,6 +6,8 @@ from hopfgen.arrays import RealArray
 
 # The layout of a piece, as in step.pxd.
 HEADER, TERMS = 2, 5
+# The kinds of remark on a state, as in state.pxd.
+DRAINED, SET_NEGATIVE, RESURFACED = range(3)
 
 
 class Past(NamedTuple):
@@ -39,9 +41,9 @@ class Outcome(NamedTuple):
     statistics: Statistics
     # Rows of t, then the states and definitions, then the same along each direction.
     outputs: RealArray
-    # Rows of (event, t, state...), and of (state, t, was negative already, slots...).
+    # Rows of (event, t, state...), and of (kind, state, t, slots...).
     hits: RealArray
-    negatives: RealArray
+    remarks: RealArray
     # The stored past, ending in a constant piece that holds the last state.
     pieces: RealArray
     sources: RealArray

@@ -4,7 +4,7 @@ A small model's module holds the same step written out; see templates/step.pyx.j
 """
 
 from hopfgen.native.solver.flow cimport derivative
-from hopfgen.native.solver.step cimport HEADER, TERMS, Step
+from hopfgen.native.solver.step cimport TERMS, Step, store
 
 from hopfgen.native.solver.tableaux import TSIT5
 
@@ -38,9 +38,8 @@ cdef void explicit_step(Solver* s) noexcept nogil:
     cdef const double* k[STAGES]
     cdef double* y
     cdef double* f
-    cdef double* a
     cdef double h = step.h
-    cdef int stage, i, power
+    cdef int stage, i
     k[0] = step.f
     for stage in range(1, STAGES):
         y = step.y_new if stage == STAGES - 1 else s.y_stage
@@ -50,10 +49,9 @@ cdef void explicit_step(Solver* s) noexcept nogil:
         derivative(s, step.t + NODES[stage] * h, y, f)
         k[stage] = f
     for i in range(s.width):
-        step.error[i] = h * _combined(ERROR, k, STAGES, i)
-        step.y_gap[i] = step.y_new[i] - s.y_stage[i]
-        step.f_gap[i] = step.f_new[i] - k[STAGES - 2][i]
-        a = step.trial + HEADER + TERMS * i
-        a[0], a[1] = step.y[i], h * step.f[i]
-        for power in range(2, TERMS):
-            a[power] = h * _combined(DENSE[power - 2], k, STAGES, i)
+        store(
+            step, i, step.y_new[i], s.y_stage[i], step.f_new[i], k[STAGES - 2][i],
+            h * _combined(ERROR, k, STAGES, i), step.y[i], h * step.f[i],
+            h * _combined(DENSE[0], k, STAGES, i), h * _combined(DENSE[1], k, STAGES, i),
+            h * _combined(DENSE[2], k, STAGES, i),
+        )

@@ -9,9 +9,7 @@ from hopfgen.simulation.settings import Settings
 METHODS: dict[str, int]
 
 class Program:
-    def __init__(
-        self, module: ModuleType, layout: Layout, use_generated_step: bool = True
-    ) -> None: ...
+    def __init__(self, module: ModuleType, layout: Layout) -> None: ...
 
 class Job:
     def __init__(self, program: Program, settings: Settings) -> None: ...

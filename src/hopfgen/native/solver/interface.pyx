@@ -10,9 +10,9 @@ from libc.string cimport memcpy
 
 from hopfgen.native.kernel cimport kernel_function
 from hopfgen.native.solver cimport state
-from hopfgen.native.solver.driver cimport advance
 from hopfgen.native.solver.flow cimport derivative, look_up, spread
-from hopfgen.native.solver.lifecycle cimport Start, begin, release
+from hopfgen.native.solver.lifecycle cimport Start, release
+from hopfgen.native.solver.queue cimport Queue, work
 from hopfgen.native.solver.state cimport Event, Model, Request, Solver, Table
 from hopfgen.native.solver.step cimport HEADER, TERMS, step_function
 
@@ -74,7 +74,7 @@ cdef class Program:
     cdef Model model
     cdef list tables
 
-    def __init__(self, module, layout, bint use_generated_step=True):
+    def __init__(self, module, layout):
         cdef Model* m = &self.model
         cdef dict kernels = module.KERNELS, sizes = layout.sizes
         self.tables = []
@@ -99,8 +99,9 @@ cdef class Program:
         m.observe_tangent = _kernel(kernels, "definitions_tangent")
         m.schedule, m.resets = _kernel(kernels, "schedule"), _kernel(kernels, "resets")
         m.measure_hazards = _kernel(kernels, "hazards")
-        if use_generated_step and module.STEP is not None:
-            m.step = <step_function>PyCapsule_GetPointer(module.STEP, b"hopfgen.step")
+        if module.STEPS:
+            m.step = <step_function>PyCapsule_GetPointer(module.STEPS[0], b"hopfgen.step")
+            m.steps = <step_function>PyCapsule_GetPointer(module.STEPS[1], b"hopfgen.step")
 
     cdef const int* _table(self, values) except NULL:
         self.tables.append(np.array(values, np.intc))
@@ -139,35 +140,30 @@ cdef class Job:
 
     def solve(self, double start, list members, poll=None, bint keeps_past=True):
         """Return the Outcome of each (values, past). `poll(t)` is called now and then."""
-        cdef Py_ssize_t count = len(members), index = 0
-        cdef Solver* solvers = <Solver*>calloc(count + 1, sizeof(Solver))
-        cdef Start* starts = <Start*>calloc(count + 1, sizeof(Start))
-        cdef Request request = self.request
-        cdef double effort
-        request.start = start
+        cdef Queue queue
+        cdef Py_ssize_t count = len(members), index
+        cdef bint is_busy = True
+        queue.model, queue.request, queue.count = &self.program.model, self.request, count
+        queue.request.start, queue.begun, queue.active = start, 0, 0
+        queue.solvers = <Solver*>calloc(count + 1, sizeof(Solver))
+        queue.starts = <Start*>calloc(count + 1, sizeof(Start))
         try:
-            if solvers == NULL or starts == NULL:
+            if queue.solvers == NULL or queue.starts == NULL:
                 raise MemoryError
             for index in range(count):
-                self._read_start(members[index], &starts[index])
-            index = 0
-            while index < count:
+                self._read_start(members[index], &queue.starts[index])
+            while is_busy:
                 with nogil:
-                    effort = EFFORT
-                    while index < count and effort > 0:
-                        if solvers[index].model == NULL:
-                            begin(&solvers[index], &self.program.model, &request, &starts[index])
-                        advance(&solvers[index], &effort)
-                        index += solvers[index].status != state.RUNNING
+                    is_busy = work(&queue, EFFORT)
                 PyErr_CheckSignals()
-                if poll is not None and index < count:
-                    poll(solvers[index].step.t)
-            return [_outcome(&solvers[index], keeps_past) for index in range(count)]
+                if poll is not None and queue.active:
+                    poll(queue.lanes[0].step.t)
+            return [_outcome(&queue.solvers[index], keeps_past) for index in range(count)]
         finally:
-            for index in range(count if solvers != NULL else 0):
-                release(&solvers[index])
-            free(solvers)
-            free(starts)
+            for index in range(queue.begun):
+                release(&queue.solvers[index])
+            free(queue.solvers)
+            free(queue.starts)
 
     cdef int _read_start(self, tuple member, Start* start) except -1:
         cdef int directions = self.request.directions
@@ -191,7 +187,7 @@ cdef object _outcome(Solver* s, bint keeps_past):
         Statistics(control.accepted, control.rejected, control.implicit_steps, control.stiff_steps),
         _copy(s.outputs.data, s.outputs.rows, s.outputs.width),
         _copy(s.hits.data, s.hits.rows, s.hits.width),
-        _copy(s.negatives.data, s.negatives.rows, s.negatives.width),
+        _copy(s.remarks.data, s.remarks.rows, s.remarks.width),
         _copy(s.pieces.data, (s.pieces.rows + 1) * keeps_past, s.pieces.width),
         _copy(s.sources.data, s.sources.rows * keeps_past, s.sources.width),
         _wreck(s) if s.status in (state.STEP_VANISHED, state.STALLED, state.POLE) else None,

@@ -12,8 +12,9 @@ from hopfgen.native.solver.state cimport (
     Watches, differentiate, evaluate, larger, row, smaller, values_along,
 )
 from hopfgen.native.solver.step cimport HEADER, TERMS, Cursor, value_at
-from hopfgen.native.solver.stiffness cimport FIRST_PATIENCE
+from hopfgen.native.solver.stiffness cimport FIRST_PATIENCE, use_method
 from hopfgen.native.solver.tolerance cimport start_tolerances
+from hopfgen.native.solver.troughs cimport review_troughs
 from hopfgen.native.solver.watches cimport measure
 
 cdef enum:
@@ -44,6 +45,7 @@ cdef void begin(
     _start_watches(s)
     cross(s)
     start_tolerances(s)
+    review_troughs(s)
     if request.times == NULL:
         record(s, s.step.t, s.step.y)
 
@@ -54,7 +56,7 @@ cdef void release(Solver* s) noexcept nogil:
     free(s.sources.data)
     free(s.outputs.data)
     free(s.hits.data)
-    free(s.negatives.data)
+    free(s.remarks.data)
     memset(s, 0, sizeof(Solver))
 
 
@@ -77,6 +79,7 @@ cdef Py_ssize_t _lay_out(Solver* s) noexcept nogil:
     s.step.error, s.samples = _take(s, &used, width), _take(s, &used, 2 * width)
     s.floors, s.weights = _take(s, &used, width), _take(s, &used, width)
     s.peaks, s.is_negative = _take(s, &used, n), _take(s, &used, n)
+    s.signs, s.depths, s.sunk_at = _take(s, &used, n), _take(s, &used, n), _take(s, &used, n)
     s.x = _take(s, &used, m.slots * width)
     s.rates, s.dx = _take(s, &used, m.slots * n), _take(s, &used, m.slots * n)
     s.lags, s.dlags = _take(s, &used, m.slots), _take(s, &used, layers * m.slots)
@@ -108,7 +111,7 @@ cdef bint _allocate(Solver* s, const Start* start) noexcept nogil:
     s.sources.width = SHIFT + s.request.directions
     s.outputs.width = 1 + (model.states + model.definitions) * (1 + s.request.directions)
     s.hits.width = 2 + model.states
-    s.negatives.width = 3 + model.slots * model.states
+    s.remarks.width = 3 + model.slots * model.states
     return (
         s.memory != NULL
         and reserve(s, &s.pieces, start.pieces.rows + SPARE_PIECES)
@@ -180,7 +183,7 @@ cdef void _start_control(Solver* s) noexcept nogil:
         echoes *= (lags + depth) / (depth + 1.0)
         depth += 1
     s.deepest_order = depth + 1 if lags else 0
-    s.control.is_implicit = s.request.method == IMPLICIT
+    use_method(s, s.request.method == IMPLICIT)
     s.control.passes, s.control.patience, s.control.contraction = 1, FIRST_PATIENCE, 1
     s.control.checkpoint = s.step.t
 

@@ -1,11 +1,11 @@
-"""What a run leaves behind: its output, its events, and where states first turned negative."""
+"""What a run leaves behind: its output, its events, and remarks on its states."""
 
 from libc.string cimport memcpy
 
 from hopfgen.native.solver.flow cimport derivative, interpolate, look_up
 from hopfgen.native.solver.past cimport new_row
 from hopfgen.native.solver.state cimport (
-    Model, differentiate, evaluate, slots_along, values_along,
+    DRAINED, SET_NEGATIVE, Model, differentiate, evaluate, slots_along, values_along,
 )
 from hopfgen.native.solver.step cimport value_at
 
@@ -58,6 +58,13 @@ cdef void record_hit(Solver* s, int event, double t, const double* y) noexcept n
         memcpy(hit + 2, y, s.model.states * sizeof(double))
 
 
+cdef void record_remark(Solver* s, Remark kind, int state, double t) noexcept nogil:
+    cdef double* entry = new_row(s, &s.remarks)
+    if entry != NULL:
+        entry[0], entry[1], entry[2] = <int>kind, state, t
+        memcpy(entry + 3, s.x, s.model.slots * s.model.states * sizeof(double))
+
+
 cdef void check_sign(Solver* s, int state, double end) noexcept nogil:
     """If `state` falls below zero in this step, keep the time and the slots at which it did."""
     cdef double limit = -NEGATIVE_MARGIN * (s.floors[state] + s.request.rtol * s.peaks[state])
@@ -78,7 +85,4 @@ cdef void check_sign(Solver* s, int state, double end) noexcept nogil:
     s.is_negative[state] = True
     interpolate(s, after, s.model.states, s.y_stage)
     look_up(s, after, s.y_stage, 1, False)
-    cdef double* entry = new_row(s, &s.negatives)
-    if entry != NULL:
-        entry[0], entry[1], entry[2] = state, after, s.step.y[state] < limit
-        memcpy(entry + 3, s.x, s.model.slots * s.model.states * sizeof(double))
+    record_remark(s, SET_NEGATIVE if s.step.y[state] < limit else DRAINED, state, after)

@@ -20,6 +20,9 @@ cdef enum Method:
 cdef enum LagKind:
     CONSTANT_LAG, TIME_LAG, STATE_LAG
 
+cdef enum Remark:
+    DRAINED, SET_NEGATIVE, RESURFACED
+
 # The columns of `Solver.sources`. ORDER is the lowest derivative that jumps, and from SHIFT on
 # stands the derivative of TIME along each direction.
 cdef enum:
@@ -45,7 +48,8 @@ cdef struct Model:
     const int* is_divisor
     kernel_function freeze, flow, flow_tangent, watches, watches_tangent, jacobian, history, initial
     kernel_function observe, observe_tangent, schedule, resets, measure_hazards
-    step_function step
+    # The step written out, for one run and for LANES of them; NULL for a large model.
+    step_function step, steps
 
 
 cdef struct Event:
@@ -87,7 +91,7 @@ cdef struct Watches:
 
 
 cdef struct Control:
-    double h, last_log_error, last_error, contraction
+    double cost, h, last_log_error, last_error, contraction
     int rejections, passes, suspicion, repeats
     bint is_implicit
     # Choosing the method: see stiffness.pyx.
@@ -101,6 +105,8 @@ cdef struct Solver:
     const Model* model
     Request request
     Step step
+    # Where the step under way will end, exactly.
+    double step_end
     Control control
     Watches watches
     Status status
@@ -108,7 +114,7 @@ cdef struct Solver:
     double shortest_lag, least_lag, short_lag, reach, next_break, earliest_read
     bint is_smooth, reads_trial
     Py_ssize_t next_time
-    Table pieces, sources, outputs, hits, negatives
+    Table pieces, sources, outputs, hits, remarks
 
     # One block holds all the arrays below.
     double* memory
@@ -131,6 +137,10 @@ cdef struct Solver:
     double* peaks
     double* weights
     double* is_negative
+    # See troughs.pyx. A sign is zero once the state has changed it.
+    double* signs
+    double* depths
+    double* sunk_at
     double* samples
     # The methods' work space.
     double* stages

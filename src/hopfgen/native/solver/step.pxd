@@ -4,9 +4,22 @@
 # for each component, the coefficients of a polynomial in theta = (t - start) / step size.
 # It ends where the next piece starts.
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define HOPFGEN_FLAT_VOID __attribute__((flatten)) void
+    #else
+    #define HOPFGEN_FLAT_VOID void
+    #endif
+    """
+    # As a return type: inline every call in the function, so that its loops can be vectorised.
+    ctypedef void flat_void "HOPFGEN_FLAT_VOID"
+
 cdef enum:
     HEADER = 2
     TERMS = 5
+    # How many runs of an ensemble are stepped side by side.
+    LANES = 4
 
 
 # Where one lag reads the past. It sees only the smooth stretch from `low` to `high`, and
@@ -34,7 +47,19 @@ cdef struct Step:
     double* trial
 
 
-ctypedef void (*step_function)(Step* step) noexcept nogil
+ctypedef void (*step_function)(Step** steps) noexcept nogil
+
+
+cdef inline void store(
+    Step* step, int i, double y_new, double y_before, double f_new, double f_before, double error,
+    double a0, double a1, double a2, double a3, double a4,
+) noexcept nogil:
+    """Keep component i of a finished step."""
+    cdef double* a = step.trial + HEADER + TERMS * i
+    step.y_new[i], step.y_gap[i] = y_new, y_new - y_before
+    step.f_new[i], step.f_gap[i] = f_new, f_new - f_before
+    step.error[i] = error
+    a[0], a[1], a[2], a[3], a[4] = a0, a1, a2, a3, a4
 
 
 cdef inline double* seek(Cursor* cursor, double time, int stride) noexcept nogil:

@@ -7,4 +7,5 @@ cdef enum:
     FIRST_PATIENCE = 24
 
 cdef void review_method(Solver* s) noexcept nogil
+cdef void use_method(Solver* s, bint is_implicit) noexcept nogil
 cdef bint change_method(Solver* s) noexcept nogil

@@ -7,8 +7,10 @@ steps are long enough to pay for themselves, and each failed trial delays the ne
 from hopfgen.native.solver.state cimport AUTO, Control, larger
 
 cdef enum:
-    LONGEST_PATIENCE = 512
+    LONGEST_PATIENCE = 4096
+    # A trial lasts this many reviews, and a share of the wait before it: delayed noise must fade.
     TRIAL_REVIEWS = 3
+    TRIAL_SHARE = 32
 
 # |h lambda| from which the explicit step counts as held back. It is unstable above 3.5,
 # but loses order well before.
@@ -24,12 +26,19 @@ cdef void review_method(Solver* s) noexcept nogil:
         _review_explicit(s)
 
 
+cdef void use_method(Solver* s, bint is_implicit) noexcept nogil:
+    cdef int n = s.model.states
+    s.control.is_implicit = is_implicit
+    s.control.cost = 50 * (s.width + s.watches.count + s.model.entries + s.model.slots)
+    s.control.cost += is_implicit * n * n * (s.width + 10.0)
+
+
 cdef bint change_method(Solver* s) noexcept nogil:
     """Take the other method, if the choice is ours."""
     cdef Control* control = &s.control
     if s.request.method != AUTO:
         return False
-    control.is_implicit = not control.is_implicit
+    use_method(s, not control.is_implicit)
     control.stiff_votes = control.trial_steps = 0
     control.trial_start = s.step.t
     if control.is_implicit:
@@ -56,9 +65,9 @@ cdef void _review_explicit(Solver* s) noexcept nogil:
 cdef void _review_implicit(Solver* s) noexcept nogil:
     cdef Control* control = &s.control
     control.trial_steps += 1
-    if control.trial_steps < TRIAL_REVIEWS:
+    if control.trial_steps < TRIAL_REVIEWS + control.patience // TRIAL_SHARE:
         return
-    cdef double mean_h = (s.step.t - control.trial_start) / (TRIAL_REVIEWS * REVIEW_PERIOD)
+    cdef double mean_h = (s.step.t - control.trial_start) / (control.trial_steps * REVIEW_PERIOD)
     control.trial_steps, control.trial_start = 0, s.step.t
     if larger(mean_h, s.step.h) >= _relative_cost(s) * control.explicit_h:
         control.patience = 2

@@ -29,9 +29,13 @@ cdef inline double squared_error(Solver* s) noexcept nogil:
     return total
 
 
+cdef inline double usual_floor(const Solver* s, double peak) noexcept nogil:
+    """Without atol, a state is held to rtol down to 1e-6 of its largest size, or further."""
+    return peak * larger(1e-6 * s.request.rtol, 1e-16)
+
+
 cdef inline void note_size(Solver* s, int i, double size) noexcept nogil:
-    """Without atol, a state is held to rtol until it falls below 1e-6 of its largest size."""
     if size > s.peaks[i]:
         s.peaks[i] = size
         if s.request.atol == NULL:
-            s.floors[i] = larger(s.floors[i], size * larger(1e-6 * s.request.rtol, 1e-16))
+            s.floors[i] = larger(s.floors[i], usual_floor(s, size))

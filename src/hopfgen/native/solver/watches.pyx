@@ -19,7 +19,7 @@ cdef enum:
     # Rounding noise never looks smooth, so one step may refine only this often.
     MOST_HALVINGS = 80
 
-# What stands out by this many tolerances is not noise.
+# A turning point counts if it stands out by this many tolerances.
 cdef double PROMINENCE = 100
 
 
@@ -27,6 +27,7 @@ cdef void measure(Solver* s, double t, const double* y, double* values) noexcept
     cdef const Model* model = s.model
     cdef int n = model.states, i
     cdef const Event* event
+    cdef double slack
     cdef double* signals = s.scratch
     cdef double* slopes = s.scratch + n + model.definitions
     look_up(s, t, y, 1, s.request.event_count > 0)
@@ -36,9 +37,8 @@ cdef void measure(Solver* s, double t, const double* y, double* values) noexcept
         values[s.watches.first_slot + i] = t - s.lags[i]
     if model.has_variable_lags:
         # Leave room for the error in a lag that only touches zero.
-        values[s.watches.count - 1] = (
-            s.lags[_least_lag(s)] + PROMINENCE * s.request.rtol * s.reach + resolution(t)
-        )
+        slack = 10 * s.request.rtol * s.reach * model.has_state_lags + resolution(fabs(t) + s.reach)
+        values[s.watches.count - 1] = s.lags[_least_lag(s)] + slack
     if not s.request.event_count:
         return
     memcpy(signals, y, n * sizeof(double))

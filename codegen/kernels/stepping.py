@@ -1,20 +1,16 @@
 """The kernels that the integrator calls."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
 from hopfgen.codegen.derivation import Derivative
 from hopfgen.codegen.kernels.frame import Frame, Outputs
+from hopfgen.codegen.stepping.dynamics import switch_arguments
 from hopfgen.codegen.symbols import t
-from hopfgen.codegen.tape import Tape
 
 # Stands for a jump that does not repeat, or never ends.
 _NEVER = sp.Float(1e300)
-
-
-def switch_arguments(switches: Iterable[sp.Symbol], tape: Tape) -> list[sp.Expr]:
-    return [tape.steps[symbol].args[0] for symbol in switches]  # type: ignore[union-attr]
 
 
 def _tangent(frame: Frame, dx: Sequence[sp.Symbol]) -> Derivative:
