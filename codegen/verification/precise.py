@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 # A third difference keeps two fifths of these digits.
 DIGITS = 120
+_MOST_BITS = 4096
 
 Number: TypeAlias = Any
 Array: TypeAlias = NDArray[np.object_]
@@ -85,7 +86,11 @@ def _walk(node: sp.Basic, values: Mapping[sp.Symbol, Number]) -> Number:
         return next((_walk(v, values) for v, case in node.args if _walk(case, values)), mp.nan)
     name = type(node).__name__
     rule = _RULES.get(name) or getattr(mp, name)
-    return rule(*(_walk(argument, values) for argument in node.args))
+    result = rule(*(_walk(argument, values) for argument in node.args))
+    # mpmath never overflows, but would not finish the exponential of such a number.
+    if (node.is_Pow or node.is_Function) and not node.is_Boolean and mp.mag(result) > _MOST_BITS:
+        raise OverflowError
+    return result
 
 
 def precise(numbers: ArrayLike) -> Array:

@@ -110,7 +110,7 @@ def test_the_embedded_font_can_set_every_formula(page):
 
 def test_a_formula_is_cut_at_binary_operators_only():
     typeset = Typesetter()
-    assert typeset(r"x = -a + \frac{b + c}{d}").count("<math") == 3
+    assert typeset(r"x = -a + \frac{b + c}{d}", display=True).count("<math") == 3
     assert "&lt;b&gt;" in typeset(r"\text{<b>}")
     assert typeset(r"\unknown{<b>}") == r"<code>\unknown{&lt;b&gt;}</code>"
 

@@ -59,6 +59,12 @@ def test_a_formula_that_holds_only_by_coincidence_gets_a_counterexample():
     assert check.counterexample["right"] == pytest.approx(math.pi * r / 2)
 
 
+@pytest.mark.parametrize("formula", ["1/(x - 1)", "exp(exp(exp(500*r)))"])
+def test_a_formula_without_a_value_is_wrong(formula):
+    check = judged("hutchinson", f"x = {formula}")
+    assert (check.status, check.counterexample["right"]) == ("failed", None)
+
+
 def test_a_parameter_that_is_zero_hides_no_missing_term():
     at = system("seis").with_parameters(delta=0)
     assert not hopfgen.verify(at, claims={"R0": SEIS_R0.replace(" + delta", "")})

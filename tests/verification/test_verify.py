@@ -79,7 +79,7 @@ def test_a_fractional_power_is_differentiated_from_inside_its_domain():
     assert (roots.status, roots.cases) == ("passed", 2)
 
 
-@pytest.mark.parametrize("name", ["duffing", "switches", "closed_sirs"])
+@pytest.mark.parametrize("name", ["hutchinson", "closed_sirs"])
 def test_no_false_alarm_at_random_parameters(name):
     generator, at = np.random.default_rng(3), system(name)
     values = {key: value * generator.uniform(0.5, 2) for key, value in at.parameters.items()}
@@ -94,12 +94,12 @@ def derived(name):
 @pytest.mark.parametrize(
     ("name", "key", "check"),
     [
-        ("seis", "endemic.S", "the equilibrium fits one of the printed families"),
-        ("seis", "R0", "F, V and R0"),
-        ("seis", "n1", "characteristic quasi-polynomial"),
-        ("seis", "hurwitz2", "Routh-Hurwitz conditions"),
-        ("seis", "sin", "auxiliary polynomial, tau_j and transversality"),
-        ("seis", "g02", "g20, g11 and g02"),
+        ("closed_sirs", "endemic.S", "the equilibrium fits one of the printed families"),
+        ("closed_sirs", "R0", "F, V and R0"),
+        ("closed_sirs", "characteristic", "characteristic quasi-polynomial"),
+        ("closed_sirs", "hurwitz2", "Routh-Hurwitz conditions"),
+        ("closed_sirs", "sin", "auxiliary polynomial, tau_j and transversality"),
+        ("hutchinson", "g02", "g20, g11 and g02"),
         ("siqr", "case2.e0", "auxiliary polynomial, tau_j and transversality"),
     ],
 )

@@ -15,6 +15,8 @@ from math_core import LatexError, LatexToMathML
 _FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
 _HTML_ENTITY = re.compile(r"&(?!lt;|gt;|amp;|quot;|apos;)\w+;")
 _BAR, _PRIME = "\u0332", "\u2032"
+# Within a sentence, a formula of up to this many characters stays on one line.
+_SHORT = 40
 _BREAKS = frozenset("+−=<>≤≥≠·⋅")
 # A browser draws these without their standing in the MathML: a root sign, and italic letters.
 _IMPLIED = [0x221A, 0x210E, *range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C)]
@@ -37,7 +39,7 @@ class Typesetter:
         self._characters.update("".join(whole.itertext()))
         _mend_accents(whole)
         pieces = []
-        for run in _runs(list(whole)):
+        for run in _runs(list(whole)) if display or len(latex) > _SHORT else [list(whole)]:
             piece = ElementTree.Element("math", {"displaystyle": "true"} if display else {})
             piece.extend(run)
             pieces.append(ElementTree.tostring(piece, "unicode", short_empty_elements=False))
@@ -58,13 +60,13 @@ class Typesetter:
 
 
 def _mend_accents(formula: ElementTree.Element) -> None:
-    """Leave bars and primes to the style sheet: a stretched bar can overhang its neighbour."""
+    """A stretched bar can overhang its neighbour, and the font's prime is raised already."""
     for element in list(formula.iter()):
         if element.tag == "mover" and element[1].text == _BAR:
             element.remove(element[1])
             element.tag, element.attrib = "mrow", {"class": "bar"}
-        elif element.text == _PRIME:
-            element.set("class", "prime")
+        elif element.tag == "msup" and element[1].text == _PRIME:
+            element.tag, element[1].tag, element[1].attrib = "mrow", "mn", {}
 
 
 def _runs(elements: list[ElementTree.Element]) -> list[list[ElementTree.Element]]:

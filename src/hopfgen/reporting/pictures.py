@@ -37,14 +37,14 @@ def roots_figure(analysis: Analysis, hopf: HopfPoint | None) -> Figure:
     ]
     if hopf is not None:
         at = Variation.of(system, hopf.parameter).at(hopf.value)
-        title = f"at the Hopf point, {hopf.parameter.replace(',', ' = ')} = {hopf.value:.6g}"
+        title = f"Hopf point, {hopf.parameter.replace(',', ' = ')} = {hopf.value:.6g}"
         panels = [*panels[1 - _MOST_PANELS :], (title, at, hopf.point)]
     if not panels:
         raise ComputationError("no equilibrium can be linearised")
-    figure, grid = _panels(len(panels), 2.7)
+    figure, grid = _panels(len(panels), 2.8)
     for axes, (title, at, point) in zip(grid, panels, strict=True):
         _draw_roots(axes, at, point)
-        axes.set_title(plain_label(title), fontsize="medium")
+        _entitle(axes, title)
     return figure
 
 
@@ -57,6 +57,9 @@ def _draw_roots(axes: Axes, system: System, point: RealArray) -> None:
         axes.plot(roots[chosen].real, roots[chosen].imag, "o", color=colour, markersize=4)
     axes.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$")
     axes.margins(0.1)
+    if on_axis.all():
+        reach = np.abs(roots).max(initial=0) or 1
+        axes.set_xlim(-reach, reach)
     _tidy(axes)
 
 
@@ -88,9 +91,7 @@ def stability_figure(analysis: Analysis, scan: Scan) -> Figure:
         middle = branch.states[len(branch.states) // 2]
         is_fixed = (branch.states == middle).all()
         title = equilibrium_name(analysis, middle)
-        axes.set_title(
-            plain_label(title if is_fixed else title.split(" with ")[0]), fontsize="medium"
-        )
+        _entitle(axes, title if is_fixed else title.split(" with ")[0])
     kinds = dict.fromkeys(point.criticality for point in scan.hopf)
     handles = [Patch(color=GREEN, alpha=0.15, linewidth=0, label="stable")]
     markers = [
@@ -160,6 +161,11 @@ def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
     figure = new_figure(6 if count == 1 else 9, height * rows + 0.3)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _entitle(axes: Axes, title: str) -> None:
+    # The padding leaves room for the power of ten above the vertical axis.
+    axes.set_title(plain_label(title), fontsize="medium", pad=16, wrap=True)
 
 
 def _tidy(axes: Axes) -> None:

@@ -30,7 +30,7 @@ def equilibria(analysis: Analysis) -> Table:
         Row(
             (
                 equilibrium.kind or str(number),
-                describe_state(analysis.system, equilibrium.point),
+                describe_state(analysis.system, equilibrium.point).replace(" = ", "\xa0=\xa0"),
                 stability_word(equilibrium),
                 shown(equilibrium.unstable_roots),
                 shown(equilibrium.rightmost, 4),

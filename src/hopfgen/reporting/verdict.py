@@ -52,7 +52,7 @@ def _at_present(analysis: Analysis) -> str:
         return f"No {admitted}equilibrium was found at these parameter values."
     delays = [f"{name} = {system.parameters[name]:g}" for name in system.compiled.layout.delays]
     setting = f"At {', '.join(delays)}" if 0 < len(delays) <= 3 else "At these parameter values"
-    ranked = sorted(analysis.equilibria[::-1], key=lambda equilibrium: not equilibrium.stable)
+    ranked = sorted(analysis.equilibria, key=lambda e: (not e.stable, e.kind != "endemic"))
     clauses = [
         f"the {equilibrium_name(analysis, equilibrium.point)} is {stability_word(equilibrium)}"
         for equilibrium in ranked[:_MOST_NAMED]
