@@ -14,7 +14,8 @@ ROOTS = {
     "hopfgen.generated": Path("generated"),
     "hopfgen.templates": Path("templates"),
 }
-FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fno-math-errno"]
+# Without fused multiply-adds, the scalar and the SIMD step round alike on every processor.
+FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=off"]
 # Cython's own complex arithmetic is portable, and skips the slow infinity checks of C99's.
 MACROS = [("CYTHON_CCOMPLEX", "0"), ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
 DIRECTIVES = {

@@ -23,20 +23,31 @@ from hopfgen.system import System
 
 if TYPE_CHECKING:
     from hopfgen.codegen.chains import gamma_delay
+    from hopfgen.codegen.exposition import derive
     from hopfgen.codegen.model import Jump, Model
+    from hopfgen.codegen.verification import verify
+    from hopfgen.papers import reproduce
+    from hopfgen.reporting import report
+    from hopfgen.simulation import Crossing, Peak
 
 __all__ = [
     "BuildError",
     "ComputationError",
+    "Crossing",
     "HopfgenError",
     "HopfgenWarning",
     "InputError",
     "Jump",
     "Model",
     "OutOfScopeError",
+    "Peak",
     "System",
+    "derive",
     "gamma_delay",
     "load",
+    "report",
+    "reproduce",
+    "verify",
 ]
 
 _LAZY = {

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +15,29 @@ from hopfgen.evaluators import Evaluators
 from hopfgen.layout import Source
 
 if TYPE_CHECKING:
+    from hopfgen import charts, fitting, simulation, sweeps
     from hopfgen.codegen.model import Model
+    from hopfgen.orbits import continue_orbits
     from hopfgen.stability.analysis import Analysis, Equilibrium
     from hopfgen.stability.hopf import HopfPoint
 
 Range = tuple[float, float]
 Names = str | Sequence[str]
+
+
+class _LazyMethod:
+    """Stands in for a function of a System until first use, then becomes that function."""
+
+    def __init__(self, module: str, function: str) -> None:
+        self._module, self._function = module, function
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        function = getattr(import_module(self._module), self._function)
+        setattr(owner, self._name, function)
+        return function.__get__(instance, owner)
 
 
 class System:
@@ -137,37 +155,20 @@ class System:
         warn(scan.warnings)
         return scan.hopf
 
-    def simulate(self, until: float, **options: Any) -> Any:
-        from hopfgen.simulation import simulate
-
-        return simulate(self, until, **options)
-
-    def ensemble(self, until: float, **options: Any) -> Any:
-        from hopfgen.simulation import ensemble
-
-        return ensemble(self, until, **options)
-
-    def chart(
-        self, x: tuple[str, float, float], y: tuple[str, float, float], **options: Any
-    ) -> Any:
-        from hopfgen.charts import chart
-
-        return chart(self, x, y, **options)
-
-    def sweep(self, samples: Any = None, **options: Any) -> Any:
-        from hopfgen.sweeps import sweep
-
-        return sweep(self, samples, **options)
-
-    def orbits(self, vary: Names, range: Range, **options: Any) -> Any:
-        from hopfgen.orbits import continue_orbits
-
-        return continue_orbits(self, vary, range, **options)
-
-    def fit(self, data: Any, unknowns: Names, **options: Any) -> Any:
-        from hopfgen.fitting import fit
-
-        return fit(self, data, unknowns, **options)
+    if TYPE_CHECKING:
+        simulate = simulation.simulate
+        ensemble = simulation.ensemble
+        chart = charts.chart
+        sweep = sweeps.sweep
+        orbits = continue_orbits
+        fit = fitting.fit
+    else:
+        simulate = _LazyMethod("hopfgen.simulation", "simulate")
+        ensemble = _LazyMethod("hopfgen.simulation", "ensemble")
+        chart = _LazyMethod("hopfgen.charts", "chart")
+        sweep = _LazyMethod("hopfgen.sweeps", "sweep")
+        orbits = _LazyMethod("hopfgen.orbits", "continue_orbits")
+        fit = _LazyMethod("hopfgen.fitting", "fit")
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a System is immutable; use with_parameters.")

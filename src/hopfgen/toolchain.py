@@ -10,6 +10,8 @@ from pathlib import Path
 
 from hopfgen.errors import MissingCompilerError
 
+# As in setup.py, with warnings about generated code left out of the log.
+_FLAGS = ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=off", "-w"]
 _ADVICE = {
     "darwin": "run `xcode-select --install`",
     "win32": "install Microsoft's C++ Build Tools",
@@ -19,7 +21,7 @@ _ADVICE = {
 
 def compile_flags() -> list[str]:
     """Return the flags that follow Python's own. HOPFGEN_CFLAGS adds to them."""
-    own = [] if sys.platform == "win32" else ["-O2", "-g0", "-w", "-fno-math-errno"]
+    own = [] if sys.platform == "win32" else _FLAGS
     return own + shlex.split(os.environ.get("HOPFGEN_CFLAGS", ""))
 
 

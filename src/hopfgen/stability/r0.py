@@ -59,7 +59,7 @@ def _undelayed_jacobian(system: System, point: RealArray) -> RealArray:
 
 def _hidden_sources(system: System, point: RealArray) -> list[str]:
     infected = list(system.compiled.layout.infected)
-    feeds = _undelayed_jacobian(system, point)[infected].any(axis=0)
+    feeds = np.abs(_undelayed_jacobian(system, point)[infected]).sum(axis=0)
     return [name for i, name in enumerate(system.states) if feeds[i] and i not in infected]
 
 

@@ -124,15 +124,15 @@ def _special_points(system: System, scan: Scan) -> list[str]:
         lines += ["", *_hopf_lines(system, scan, point)]
     if len(decisive) > _MOST_POINTS_SHOWN:
         lines += ["", f"Stability changes {len(decisive) - _MOST_POINTS_SHOWN} more times."]
-    for kind in ("disease-free", "endemic", None):
+    for sort in ("disease-free", "endemic", None):
         others = [
             f"{point.value:.6g}"
             for point in scan.hopf
-            if not point.changes_stability and equilibrium_kind(system, point.point) == kind
+            if not point.changes_stability and equilibrium_kind(system, point.point) == sort
         ]
         if others:
             shown = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if others[5:] else "")
-            which = f"{'a' if kind == 'disease-free' else 'an'} {kind or ''}".strip()
+            which = f"{'a' if sort == 'disease-free' else 'an'} {sort or ''}".strip()
             lines += ["", f"Hopf points of {which} equilibrium that is already unstable: {shown}."]
     return lines if scan.hopf else [*lines, "", "No Hopf point in this range."]
 
