@@ -17,7 +17,7 @@ STEP = 1e-5
         ("siqr", {"vary": "tau1"}),
         ("siqr", {"vary": "tau1,tau2"}),
         ("closed_sirs", {"elasticities": "beta,gamma,xi,history.S"}),
-        ("sweep_stages", {}),
+        ("sweep_stages", {"elasticities": "r,K,beta,sigma,k,mu,xi"}),
         ("sweep_harvest", {}),
         ("survival", {"range": (0.5, 1), "elasticities": "delta,p"}),
     ],

@@ -30,11 +30,12 @@ def test_a_table_and_a_grid_combine_and_names_can_be_tied():
     assert result.unstable_roots[1].tolist() == [0, 2]
 
 
-def test_a_file_with_row_labels_and_a_gap(tmp_path):
-    (tmp_path / "draws.csv").write_text(";beta;gamma\n1;0,5;0,5\n2;;0,4\n")
+def test_a_file_with_row_labels_remarks_and_a_gap(tmp_path):
+    (tmp_path / "draws.csv").write_text(";beta;gamma;Remarks\n1;0,5;0,5;usual\n2;;0,4;lost\n")
     result = SEIS.sweep(tmp_path / "draws.csv")
     assert list(result.samples) == ["beta", "gamma"]
     assert list(result.status) == ["ok", "invalid"]
+    assert any("'Remarks'" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

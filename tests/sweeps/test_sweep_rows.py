@@ -213,6 +213,19 @@ def test_bad_samples_get_a_status_and_spoil_no_other():
     assert any("Invalid: 2 samples" in warning for warning in result.warnings)
 
 
+def test_values_that_leave_the_equations_undefined_are_invalid():
+    result = support.system("sweep_stages").sweep(grid={"K": [0, 1000]})
+    assert list(result.status) == ["invalid", "ok"]
+    assert "not finite" in result.notes[0]
+
+
+def test_r0_is_undefined_where_an_unlisted_state_starts_infections():
+    result = support.system("sweep_stages").sweep(grid={"spill": [0, 1e-4]})
+    expected = [sample.analyze().R0 for _, sample in systems_of(result)]
+    assert expected[1] is None
+    np.testing.assert_allclose(result.R0, [expected[0], np.nan], rtol=1e-11)
+
+
 def test_a_family_of_equilibria_is_named_as_the_reason():
     result = support.system("hutchinson").sweep(grid={"r": [0, 1]})
     assert list(result.status) == ["no equilibrium", "ok"]

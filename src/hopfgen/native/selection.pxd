@@ -11,9 +11,7 @@ cdef class EquilibriumPicker:
     cdef bint _eliminates, _nonnegative
     cdef const double[::1] _family_samples
     cdef const double[:, ::1] _starts
-    cdef int[::1] _infected, _swaps
-    # Where each Jacobian entry stands in the matrix of the uninfected states, or -1.
-    cdef int[::1] _healthy_places
+    cdef int[::1] _infected, _others, _places, _swaps
     cdef double[::1] _sizes, _start, _residual, _terms, _row_scale, _entries, _lags
     cdef double[::1] _jacobian, _matrix, _new, _transitions
     cdef double complex[::1] _rates, _work
@@ -30,5 +28,6 @@ cdef class EquilibriumPicker:
     cdef bint _is_well_isolated(self, const double* x, const double* p) noexcept nogil
     cdef bint _bound_moves(self, const double* scales, double* moves) noexcept nogil
     cdef bint _is_saddle(self, const double* x, const double* p) noexcept nogil
+    cdef void _linearise(self, const double* x, const double* p) noexcept nogil
     cdef bint _attracts_without_disease(self, const double* x, const double* p) noexcept nogil
     cdef bint _eigenvalues(self, int n) noexcept nogil

@@ -43,14 +43,8 @@ cdef class EquilibriumPicker:
         self._place = wanted if self._wanted == BY_PLACE else 0
         self._starts, self._family_samples = starts, np.array(FAMILY_SAMPLES)
         self._infected = np.array(layout.infected, np.intc)
-        healthy = {state: i for i, state in enumerate(sorted(set(range(n)) - set(layout.infected)))}
-        self._healthy_places = np.array(
-            [
-                healthy[row] * len(healthy) + healthy[column] if {row, column} <= healthy.keys() else -1
-                for _, row, column in layout.pattern
-            ],
-            np.intc,
-        )
+        self._others = np.array([i for i in range(n) if i not in layout.infected], np.intc)
+        self._places = np.array([row * n + column for _, row, column in layout.pattern], np.intc)
         self._entries, self._lags = np.zeros(len(layout.pattern) + 1), np.zeros(len(layout.lags) + 1)
         self.points, self._swaps = np.zeros((MOST_POINTS, n)), np.zeros(n, np.intc)
         self._sizes, self._start, self._residual, self._terms, self._row_scale = np.zeros((5, n))
@@ -85,6 +79,8 @@ cdef class EquilibriumPicker:
                 self.count = self._solver.enumerate_at(p, &self._start[0], &self.points[0, 0], MOST_POINTS)
                 if self.count:
                     break
+            if not (self.count or self._differentiate(&self._sizes[0], p)):
+                return False  # the values may leave the equations undefined
         elif not self._eliminates:
             self._multi_start(p)
             if not self.count:
@@ -132,6 +128,11 @@ cdef class EquilibriumPicker:
         cdef int i, j, m = self._infected.shape[0]
         cdef double radius = 0
         cdef void* arguments[4]
+        self._linearise(x, p)
+        for i in range(m):
+            for j in range(self._others.shape[0]):
+                if self._jacobian[self._infected[i] * self._states + self._others[j]] != 0:
+                    return NAN  # a state that is not listed as infected starts infections
         arguments[:] = [<void*>x, <void*>p, &self._new[0], &self._transitions[0]]
         self._next_generation(arguments)
         memcpy(&self._matrix[0], &self._transitions[0], m * m * sizeof(double))
@@ -199,7 +200,9 @@ cdef class EquilibriumPicker:
         cdef void* arguments[5]
         arguments[:] = [<void*>x, <void*>p, &self._residual[0], &self._terms[0], &self._jacobian[0]]
         self._steady(arguments)
-        return _all_finite(self._states * self._states, &self._jacobian[0])
+        return _all_finite(self._states * self._states, &self._jacobian[0]) and _all_finite(
+            self._states, &self._residual[0]
+        )
 
     cdef bint _is_well_isolated(self, const double* x, const double* p) noexcept nogil:
         """Whether a relative change of the equations' terms moves no state far beside its size."""
@@ -251,17 +254,24 @@ cdef class EquilibriumPicker:
             sign *= 1 if self._jacobian[i * n + i] > 0 else -1
         return sign * (-1 if (n - self._totals) & 1 else 1) < 0
 
-    cdef bint _attracts_without_disease(self, const double* x, const double* p) noexcept nogil:
-        cdef int i, entry, m = self._states - self._infected.shape[0]
-        cdef double largest = 0, rightmost = -INFINITY
+    cdef void _linearise(self, const double* x, const double* p) noexcept nogil:
+        """Fill in the Jacobian of the model with its delays taken out."""
+        cdef int i
         cdef void* arguments[4]
         arguments[:] = [<void*>x, <void*>p, &self._entries[0], &self._lags[0]]
         self._linearisation(arguments)
-        for i in range(m * m):
-            self._matrix[i] = 0
-        for entry in range(self._healthy_places.shape[0]):
-            if self._healthy_places[entry] >= 0:
-                self._matrix[self._healthy_places[entry]] += self._entries[entry]
+        for i in range(self._jacobian.shape[0]):
+            self._jacobian[i] = 0
+        for i in range(self._places.shape[0]):
+            self._jacobian[self._places[i]] += self._entries[i]
+
+    cdef bint _attracts_without_disease(self, const double* x, const double* p) noexcept nogil:
+        cdef int i, j, m = self._others.shape[0]
+        cdef double largest = 0, rightmost = -INFINITY
+        self._linearise(x, p)
+        for i in range(m):
+            for j in range(m):
+                self._matrix[i * m + j] = self._jacobian[self._others[i] * self._states + self._others[j]]
         if not self._eigenvalues(m):
             return False
         for i in range(m):

@@ -40,10 +40,10 @@ def settle(plan: Plan, picker: EquilibriumPicker, sample: RealArray, row: np.voi
     analysis = _RowAnalysis(plan, picker, system, row, [])
     try:
         row["status"] = analysis.run()
-    except OutOfScopeError as error:
-        row["status"] = Status.NO_EQUILIBRIUM if row["equilibria"] < 0 else Status.FAILED
-        analysis.notes.append(str(error))
     except (ComputationError, InputError, np.linalg.LinAlgError) as error:
+        if row["equilibria"] < 0 and isinstance(error, InputError):
+            is_family = isinstance(error, OutOfScopeError)
+            row["status"] = Status.NO_EQUILIBRIUM if is_family else Status.INVALID
         analysis.notes.append(str(error))
     return " ".join(dict.fromkeys(analysis.notes))
 
@@ -97,7 +97,6 @@ class _RowAnalysis:
     def _crossing_in_lag(self, line: LagLine, point: RealArray) -> HopfPoint | None:
         variation = Variation(self.system, self.plan.varied)
         search = DelayCrossings(variation, line, point)
-        self.notes.extend(search.warnings)
         low, high = self.plan.bounds or (search.start, math.inf)
         search.counted(low)  # refuses a range that starts after too many crossings
         first = next((value for value, _ in search.crossings() if value >= low), math.inf)
@@ -105,6 +104,7 @@ class _RowAnalysis:
         # Following the branch a little further checks the crossings against a count of the roots.
         end = min(first, high) if min(first, high) < math.inf else low
         self.row["unstable_before"] = search.branch(low, 1.01 * end + 0.01 / rate).unstable[0]
+        self.notes.extend(search.warnings)
         if first > high or first == math.inf:
             return None
         return mark_coincident(

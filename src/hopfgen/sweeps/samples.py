@@ -13,6 +13,7 @@ from hopfgen.errors import InputError
 from hopfgen.stability.variation import Variation
 from hopfgen.system import System
 from hopfgen.tables import TableLike, read_table
+from hopfgen.tables.cells import is_value
 
 MOST_SAMPLES = 50_000_000
 
@@ -81,14 +82,20 @@ def _read(system: System, source: TableLike) -> tuple[dict[str, RealArray], list
     if (columns := _plain_arrays(source)) is not None:
         return columns, []
     table = read_table(source, system.compiled.layout.values)
-    # The first column has no name where pandas or R wrote row labels there.
-    names = [name for name in table.names if name != "(column 1)"] or list(table.names)
-    for name in names:
+    columns, remarks = {}, []
+    for name in table.names:
         try:
             Variation.of(system, name)
         except InputError as error:
-            raise InputError(f"{table.origin}, column {name!r}: {error}") from None
-    return {name: table.numbers(name, gaps=True) for name in names}, table.warnings
+            # Numbers under an unknown name mean a misspelling, unless they only label the rows.
+            if name != "(column 1)" and any(map(is_value, table.columns[name])):
+                raise InputError(f"{table.origin}, column {name!r}: {error}") from None
+            remarks.append(f"The column {name!r} names no parameter, and is left out.")
+        else:
+            columns[name] = table.numbers(name, gaps=True)
+    if not columns:
+        raise InputError(f"no column of {table.origin} is named after a parameter.")
+    return columns, [*table.warnings, *remarks]
 
 
 def _plain_arrays(source: Any) -> dict[str, RealArray] | None:
