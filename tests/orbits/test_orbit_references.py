@@ -66,7 +66,7 @@ def test_branches_agree_with_the_normal_form(name, vary, bounds):
     onset = measure_onset(model, point)
     assert (onset.mu2, onset.T2) == pytest.approx((point.mu2, point.T2), rel=1e-5)
 
-    near = point.value + point.mu2 * onset.orbits[-1].size ** 2 / 4
+    near = point.value + point.mu2 * onset.orbits[-1].size ** 2 / 16
     result = model.orbits(vary, bounds, at=near)
     (orbit,) = result.orbits
     amplitudes, period = point.predict(near)
@@ -201,3 +201,37 @@ def test_a_delay_longer_than_the_period_repeats_the_first_branch():
     (long,) = model.orbits("tau", (3.5, 5), at=0.6 + 2 * short.period).orbits
     assert (long.period, long.max["x"]) == pytest.approx((short.period, short.max["x"]), rel=1e-7)
     assert long.unstable_multipliers == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "bounds"),
+    [("seir_latent", (25, 26)), ("mackey_glass", (19, 21)), ("switches", (23, 24))],
+)
+def test_multipliers_of_a_tiny_orbit_are_those_of_the_equilibrium(name, bounds):
+    """They include modes that turn dozens of times in a period, and delays of many periods."""
+    model = system(name)
+    point = max(model.hopf("tau", bounds), key=lambda point: point.point[-1])
+    near = point.value * (1 + 1e-7 * np.sign(point.mu2))
+    (orbit,) = model.orbits("tau", bounds, at=near, hopf=[point], max_orbits=1).orbits
+    edge = np.log(0.3) / max(point.period, point.value)
+    roots = model.with_parameters(tau=point.value).roots(point.equilibrium, edge)
+    expected = np.sort(np.exp(roots.real * point.period))[::-1]
+    assert np.abs(orbit.multipliers[: len(roots)]) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_branch_states_the_error_that_it_has():
+    """In this model small local errors add up to a large shift of the delay."""
+    model = system("seir_latent")
+    for orbit in model.orbits("tau", (18, 30)).orbits[4::5]:
+        (exact,) = model.orbits("tau", (18, 30), at=orbit.value, degree=10, step=0.3).orbits
+        assert abs(orbit.period / exact.period - 1) < 5 * orbit.error < 5e-6
+
+
+def test_mirror_images_are_separate_branches():
+    """A double well has two equilibria with the same Hopf points."""
+    model = system("duffing").with_parameters(a=-1, b=0.1)
+    point = model.hopf("tau", (0, 3))[0]
+    at = point.value + 0.01 * np.sign(point.mu2)
+    first, second = model.orbits("tau", (point.value - 0.02, point.value + 0.02), at=at).orbits
+    assert first.max["x"] == pytest.approx(-second.min["x"], rel=1e-7)
+    assert first.max["x"] * second.max["x"] < 0

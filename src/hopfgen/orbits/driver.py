@@ -1,5 +1,6 @@
 """The function behind `System.orbits`."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -115,9 +116,13 @@ def _inside(value: float, bounds: Range, what: str) -> float:
 def _own(point: HopfPoint, scan: Scan) -> HopfPoint:
     """Return the scan's copy of a point that the caller found, perhaps over another range."""
     slack = 1e-7 * (scan.range[1] - scan.range[0])
-    for own in scan.hopf:
-        if abs(own.value - point.value) < slack and abs(own.omega / point.omega - 1) < 1e-6:
-            return own
+    alike = [
+        own
+        for own in scan.hopf
+        if abs(own.value - point.value) < slack and abs(own.omega / point.omega - 1) < 1e-6
+    ]
+    if alike:
+        return min(alike, key=lambda own: math.dist(own.point, point.point))
     raise InputError(
         f"the Hopf point at {point.parameter} = {point.value:g} is not one of this system's "
         f"for {scan.parameter} from {scan.range[0]:g} to {scan.range[1]:g}."

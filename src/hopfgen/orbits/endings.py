@@ -9,6 +9,7 @@ import numpy as np
 from hopfgen.orbits.collocation import Collocation
 from hopfgen.orbits.cycle import Cycle
 from hopfgen.orbits.stations import Station
+from hopfgen.stability.hopf import HopfPoint
 
 RANGE = "range"
 HOPF = "hopf"
@@ -39,6 +40,16 @@ class Junction:
 
     value: float
     period: float
+    # It tells apart mirror images, which share their value and period.
+    mean: tuple[float, ...]
+
+    @classmethod
+    def at_hopf(cls, point: HopfPoint) -> "Junction":
+        return cls(point.value, point.period, tuple(point.point))
+
+    @classmethod
+    def at_cycle(cls, cycle: Cycle, loops: int = 1) -> "Junction":
+        return cls(cycle.value, loops * cycle.period, tuple(cycle.mean))
 
 
 class Collapse:
@@ -61,11 +72,13 @@ class Collapse:
         if not self.distance < 0.1:
             return False
         cycle, limit = self.station.cycle, self.limit()
+        levels = self.station.scales.near(cycle).levels
         value_slack = 0.05 * abs(limit.value - cycle.value) + 1e-8 * self.station.scales.value
         period_slack = 0.1 * abs(limit.log_period - cycle.log_period) + 1e-4
         return (
             abs(junction.value - limit.value) < value_slack
             and abs(math.log(junction.period) - limit.log_period) < period_slack
+            and bool((np.abs(limit.mean - junction.mean) < 0.02 * levels).all())
         )
 
     @property
@@ -79,10 +92,8 @@ class Collapse:
         """Return the kind of junction, and the branch's last station on it."""
         station, limit = self.station, self.limit()
         kind = HOPF if self._is_hopf(limit) else HALVING
-        profile = (
-            np.broadcast_to(limit.mean, limit.profile.shape) if kind == HOPF else limit.profile
-        )
-        known = junction or Junction(limit.value, limit.period)
+        known = junction or Junction.at_cycle(limit)
+        profile = np.tile(known.mean, (len(limit.profile), 1)) if kind == HOPF else limit.profile
         cycle = Cycle.of(limit.mesh, profile, math.log(known.period), known.value)
         return kind, Station(cycle, -1 * station.cycle.odd_part(), station.scales)
 

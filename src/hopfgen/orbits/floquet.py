@@ -17,9 +17,10 @@ from hopfgen.orbits.cycle import Scales
 _SURVIVAL = 0.25
 _FEWEST_LISTED = 5
 _MOST_LISTED = 100
-_MOST_NODES = 6000
+_MOST_NODES = 8000
 _LARGEST_DENSE = 90
 _ANGLES = 24
+_RADIANS_PER_NODE = 0.5
 # Distances from 1: of a trivial multiplier that needs no help, and of one that may meet it.
 _CLEAN = 1e-10
 _NEAR = 0.05
@@ -170,7 +171,7 @@ def _resolving(equations: Collocation) -> tuple[Collocation, bool]:
     """Return the equations on a mesh that resolves perturbations faster than the orbit itself."""
     mesh = equations.mesh
     rates = np.maximum(_fastest_lasting_rate(equations), _passing_rates(equations))
-    needed = mesh.widths * rates / (0.7 * mesh.degree)
+    needed = mesh.widths * rates / (_RADIANS_PER_NODE * mesh.degree)
     excess = needed.sum() * mesh.degree / _MOST_NODES
     parts = np.maximum(np.ceil(needed / max(excess, 1)), 1).astype(np.intp)
     if parts.max() > 1:

@@ -1,6 +1,5 @@
 """Start from the orbit that a simulation settles on."""
 
-import contextlib
 import math
 from collections.abc import Iterator
 
@@ -21,8 +20,9 @@ from hopfgen.system import finite_number
 
 # A state is at rest if its late swing is below this fraction of the largest value that it took.
 _AT_REST = 1e-6
-# How far, in swings, one cycle may differ from the one before.
+# How far, in swings, one cycle may differ from the one before: at most, and once settled.
 _MISMATCH = 0.1
+_SETTLED = 1e-4
 _MOST_LOOPS = 32
 _STEPS_PER_INTERVAL = 4
 _MOST_FIRST_INTERVALS = 300
@@ -49,26 +49,40 @@ def from_run(
         )
     sizes = np.where(moving, swings / 2, np.where(peaks > 0, peaks, typical_sizes(system)))
     corrector = Corrector(family, Scales(sizes, width), settings)
-    found = []
-    for start, end in _repeats(run, sizes, int(np.argmax(swings / np.maximum(peaks, sizes)))):
-        guess = _cycle(run, start, end, settings).with_value(value)
-        with contextlib.suppress(NotConverged):
-            station = Station.of(corrector.solve(guess, None), corrector.scales)
-            if (station.cycle.swing > guess.swing / 2)[moving].any():
-                found.append(station)
-                # An unstable one may be the half of a doubled orbit.
-                if station.count_unstable() == 0:
-                    return corrector, station
-    if not found:
+    leader = int(np.argmax(swings / np.maximum(peaks, sizes)))
+    station = _best_orbit(corrector, run, leader)
+    if station is None:
         raise ComputationError(
             f"the simulation at {where} has not settled on a periodic orbit by t = {until:g}. "
             "Run it for longer; if it is chaotic or dies away, start at another value."
         )
-    return corrector, found[0]
+    return corrector, station
 
 
-def _repeats(run: Run, sizes: RealArray, leader: int) -> Iterator[tuple[float, float]]:
-    """Yield the spans, shortest first, over which the run's end nearly repeats itself."""
+def _best_orbit(corrector: Corrector, run: Run, leader: int) -> Station | None:
+    """Return the shortest stable orbit near the run's end, or failing that the shortest."""
+    found = []
+    for start, end, mismatch in _repeats(run, corrector.scales.states, leader):
+        guess = _cycle(run, start, end, corrector.settings)
+        try:
+            solution = corrector.solve(guess.with_value(corrector.family.variation.current), None)
+        except NotConverged as failure:
+            if mismatch < _SETTLED and not found:
+                raise ComputationError(
+                    f"the simulation repeats with period {end - start:.6g}, but that orbit cannot "
+                    f"be followed, as {failure}. If the equations jump, as with sign, smooth them."
+                ) from None
+            continue
+        # A spiral that dies away is corrected onto the equilibrium.
+        if solution.cycle.swing[leader] > guess.swing[leader] / 2:
+            found.append(Station.of(solution, corrector.scales))
+            if found[-1].count_unstable() == 0:
+                return found[-1]
+    return found[0] if found else None
+
+
+def _repeats(run: Run, sizes: RealArray, leader: int) -> Iterator[tuple[float, float, float]]:
+    """Yield start, end and mismatch of the last spans that nearly repeat, shortest first."""
     late = run.y[leader, run.t > 0.6 * run.end]
     height = run.y[leader] - (late.min() + late.max()) / 2
     steps = np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))
@@ -79,8 +93,9 @@ def _repeats(run: Run, sizes: RealArray, leader: int) -> Iterator[tuple[float, f
         if start < period:
             return
         times = np.linspace(start, rises[-1], 200)
-        if (2 * _MISMATCH * sizes > np.abs(run(times) - run(times - period)).T).all():
-            yield float(start), float(rises[-1])
+        mismatch = float((np.abs(run(times) - run(times - period)).T / (2 * sizes)).max())
+        if mismatch < _MISMATCH:
+            yield float(start), float(rises[-1]), mismatch
 
 
 def _cycle(run: Run, start: float, end: float, settings: Settings) -> Cycle:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.orbits.corrector import Corrector, NotConverged, Solution
+from hopfgen.orbits.corrector import Corrector, NotConverged, Solution, Unresolved
 from hopfgen.orbits.cycle import Cycle, Scales
 from hopfgen.orbits.floquet import Floquet, floquet
 from hopfgen.stability.bracketing import root_between
@@ -20,6 +20,7 @@ from hopfgen.stability.bracketing import root_between
 _NEGATIVE = 1e-12
 _LEAST_MARGIN = 1e-10
 _POSITION_TOLERANCE = 1e-8
+_LOCATED = 1e-4
 
 
 @dataclass(eq=False)
@@ -117,11 +118,14 @@ class Arc:
         return Cycle(self.mesh, position ** np.arange(4) @ self.powers)
 
     def station(self, position: float) -> Station:
-        solution = self.corrector.solve_on_mesh(self.guess(position), self.chord)
+        try:
+            solution = self.corrector.solve(self.guess(position), self.chord)
+        except Unresolved:
+            solution = self.corrector.solve_on_mesh(self.guess(position), self.chord)
         return Station.of(solution, self.corrector.scales)
 
     def root(self, test: Callable[[Station], float]) -> Station:
-        """Return the station at which `test` changes sign."""
+        """Return the station at which `test` changes sign; its error is infinite if that fails."""
         tried = {0.0: (test(self.start), self.start), 1.0: (test(self.end), self.end)}
 
         def tested(position: float) -> float:
@@ -134,12 +138,17 @@ class Arc:
         with contextlib.suppress(NotConverged):
             if tested(0.0) * tested(1.0) < 0:
                 root_between(tested, 0.0, 1.0, _POSITION_TOLERANCE)
-        pairs = list(itertools.pairwise(tried[position] for position in sorted(tried)))
-        bracket = next((pair for pair in pairs if pair[0][0] * pair[1][0] <= 0), tried.values())
-        solved = [pair for pair in bracket if pair[1].solution]
-        solution = min(solved, key=lambda pair: abs(pair[0]))[1].solution
-        assert solution is not None
-        return Station.of(solution, self.corrector.scales)
+        pairs = itertools.pairwise(sorted(tried))
+        bracket = next((p for p in pairs if tried[p[0]][0] * tried[p[1]][0] <= 0), (0.0, 1.0))
+        solved = [tried[position] for position in bracket if tried[position][1].solution]
+        residual, nearest = min(solved, key=lambda pair: abs(pair[0]))
+        assert nearest.solution is not None
+        station = Station.of(nearest.solution, self.corrector.scales)
+        if abs(residual) > _LOCATED * abs(tried[1.0][0] - tried[0.0][0]) and (
+            bracket[1] - bracket[0] > _LOCATED
+        ):
+            station.error = math.inf
+        return station
 
     def at_value(self, value: float) -> Station:
         """Return the orbit at exactly a value that lies between those of the two ends."""

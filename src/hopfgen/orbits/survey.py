@@ -1,5 +1,6 @@
 """Decide which branches to follow, and follow each once."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -38,7 +39,7 @@ class Survey:
         self.traces: list[Trace] = []
         self.branches: list[OrbitBranch] = []
         self.skipped: list[tuple[HopfPoint, str]] = []
-        self._hopf = {Junction(point.value, point.period): point for point in hopf}
+        self._hopf = {Junction.at_hopf(point): point for point in hopf}
         self._doublings: dict[Junction, tuple[Corrector, Station]] = {}
         self._visited: set[Junction] = set()
         self._remarks: list[str] = []
@@ -46,7 +47,7 @@ class Survey:
     def follow_hopf(self, points: Sequence[HopfPoint], most: int, *, negative_too: bool) -> None:
         """Follow up to `most` branches, first those born where stability changes."""
         for point in sorted(points, key=lambda p: min(p.unstable_before, p.unstable_after)):
-            junction = Junction(point.value, point.period)
+            junction = Junction.at_hopf(point)
             if junction in self._visited:
                 continue
             if not negative_too and self._is_negative_at_once(point):
@@ -61,7 +62,7 @@ class Survey:
         self.skipped = [
             (point, reason)
             for point, reason in self.skipped
-            if Junction(point.value, point.period) not in self._visited
+            if Junction.at_hopf(point) not in self._visited
         ]
 
     def follow_both_ways(self, corrector: Corrector, station: Station) -> None:
@@ -135,7 +136,7 @@ class Survey:
         self.branches.append(branch)
         for station in trace.stations:
             if station.kind == PERIOD_DOUBLING:
-                junction = Junction(station.value, 2 * station.cycle.period)
+                junction = Junction.at_cycle(station.cycle, loops=2)
                 self._doublings[junction] = trace.corrector, station
         self._remarks += [
             f"Branch {number} is incomplete: {end.message}."
@@ -147,7 +148,10 @@ class Survey:
     def _doubts(self, trace: Trace, number: int) -> list[str]:
         solved = [station for station in trace.stations if station.solution]
         doubts = {
-            "the trivial multiplier is further than 1e-5 from 1, and the others are as inexact": [
+            "an event lies nearby but could not be located exactly": [
+                station.value for station in solved if station.kind and math.isinf(station.error)
+            ],
+            "the trivial multiplier is lost or over 1e-5 from 1, and others are as inexact": [
                 station.value for station in solved if not station.floquet.error <= _INEXACT
             ],
             "perturbations vary too fast to resolve, so multipliers may be missing": [

@@ -1,17 +1,16 @@
 """Follow one branch by pseudo-arclength steps until it ends."""
 
-import contextlib
 import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hopfgen.orbits import endings
+from hopfgen.orbits.accuracy import Accuracy
 from hopfgen.orbits.corrector import Corrector, NotConverged, Unresolved
 from hopfgen.orbits.endings import Collapse, Junction
 from hopfgen.orbits.events import OPPOSITES, events_on
 from hopfgen.orbits.predictor import Predictor
-from hopfgen.orbits.settings import FINEST_RTOL, MOST_INTERVALS
 from hopfgen.orbits.stations import Arc, Station, held
 from hopfgen.system import Range
 
@@ -20,10 +19,6 @@ _SHORTEST_CAREFUL_STEP = 1e-3
 # How far a step may bend away from the tangent: aimed for, and refused.
 _BEND = 0.12
 _MOST_BEND = 0.35
-# The trivial multiplier may be this many times rtol from 1, before rtol is lowered to help it.
-_MULTIPLIER_SLACK = 7.0
-_MOST_SHARPENING = 99.0
-_TOO_UNSTABLE = 1e8
 
 
 @dataclass(frozen=True)
@@ -46,12 +41,16 @@ class Trace:
 
 class Tracer:
     def __init__(self, corrector: Corrector, bounds: Range, junctions: Sequence[Junction]) -> None:
-        self.corrector, self.bounds, self.junctions = corrector, bounds, junctions
+        self.accuracy, self.bounds, self.junctions = Accuracy(corrector, bounds), bounds, junctions
         self.settings = corrector.settings
         self.stations: list[Station] = []
         self.step = self.settings.step / 2
         # The most by which the step may grow; a refused step lowers it for a while.
         self._boldness = 2.0
+
+    @property
+    def corrector(self) -> Corrector:
+        return self.accuracy.corrector
 
     def trace(self, start: Station, first: Station | None = None) -> Trace:
         """Follow the branch from an orbit, or from a junction and the `first` orbit beyond it."""
@@ -95,7 +94,7 @@ class Tracer:
             return None
         kind, last = collapse.end(known)
         self.stations += self._up_to(last)
-        return Trace(self.corrector, self.stations, kind, junction=known)
+        return replace(self._ended(kind), junction=known)
 
     def _arc(self, station: Station) -> Arc:
         return Arc(self.corrector, self.stations[-1], station)
@@ -140,7 +139,7 @@ class Tracer:
                     self._boldness = min(1.1 * self._boldness, 2.0)
                     self.step = min(max(self.step * growth, _SHORTEST_STEP), self.settings.step)
                     self._before = last
-                    return self._sharpened(station)
+                    return self.accuracy.assured(station)
             self.step, self._boldness = self.step / 2, 1.0
         raise failure
 
@@ -157,35 +156,8 @@ class Tracer:
         guess = predictor.guess(fraction * self.step).with_value(edge)
         return held(self.corrector, guess, predictor.tangent)
 
-    def _sharpened(self, station: Station) -> Station:
-        """Refine the mesh where an orbit's multipliers are more sensitive than its profile."""
-        rtol, spectrum = self.corrector.settings.rtol, station.floquet
-        can_help = (
-            not self.settings.intervals
-            and spectrum.largest < _TOO_UNSTABLE
-            and station.cycle.mesh.intervals < MOST_INTERVALS / 3
-            and rtol > max(self.settings.rtol / _MOST_SHARPENING, FINEST_RTOL)
-        )
-        if spectrum.error > _MULTIPLIER_SLACK * self.settings.rtol and can_help:
-            self._set_rtol(max(rtol / 10, FINEST_RTOL))
-            with contextlib.suppress(NotConverged):
-                return self._sharpened(self._solved_again(station))
-        if spectrum.error < self.settings.rtol / 5 or spectrum.largest > _TOO_UNSTABLE:
-            self._set_rtol(min(2 * rtol, self.settings.rtol))
-        return station
-
-    def _solved_again(self, station: Station) -> Station:
-        assert station.solution is not None
-        guess = station.cycle.on(self.corrector.next_mesh(station.solution))
-        if station.value in self.bounds:
-            return held(self.corrector, guess, station.tangent)
-        return Station.of(self.corrector.solve(guess, station.tangent), station.scales)
-
-    def _set_rtol(self, rtol: float) -> None:
-        self.corrector = replace(self.corrector, settings=replace(self.settings, rtol=rtol))
-
     def _clipped(self, value: float) -> float:
         return min(max(value, self.bounds[0]), self.bounds[1])
 
     def _ended(self, reason: str, cause: str = "") -> Trace:
-        return Trace(self.corrector, self.stations, reason, cause)
+        return Trace(replace(self.corrector, settings=self.settings), self.stations, reason, cause)
