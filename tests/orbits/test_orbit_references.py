@@ -194,6 +194,13 @@ def test_a_deep_trough_keeps_its_digits():
     assert orbit.nonnegative
 
 
+def test_a_branch_ends_where_its_trough_has_lost_all_meaning():
+    result = system("hutchinson").orbits("tau", (1, 7), step=0.2)
+    assert result.branches[0].end.reason == "trough"
+    assert 0 < result.orbits[-1].min["x"] < 1e-75
+    assert any("incomplete" in warning for warning in result.warnings)
+
+
 def test_a_delay_longer_than_the_period_repeats_the_first_branch():
     """An orbit for the delay tau also solves the equation for tau plus its period."""
     model = system("mackey_glass")

@@ -27,7 +27,6 @@ _REMESHINGS = 12
 # A new mesh aims at this fraction of the tolerance, so that it still serves one step later.
 _AIM = 0.1
 _MOST_GROWTH = 0.4
-_DEEP_TROUGH = 1e-20
 
 
 class NotConverged(ComputationError):
@@ -104,7 +103,7 @@ class Corrector:
             else:
                 # Moving the breaks need not help at a kink; cutting the intervals at fault does.
                 parts = np.clip(np.ceil(excess ** (1 / 3)), 1, 4).astype(np.intp)
-                self._check_size(int(parts.sum()), solution.cycle)
+                _check_size(int(parts.sum()))
                 mesh = guess.mesh.subdivided(parts)
             guess = solution.cycle.on(mesh)
         raise NotConverged("the mesh does not settle")
@@ -121,7 +120,7 @@ class Corrector:
         growth = mesh.widths * solution.equations().exponents.real.max(axis=1)
         shares = np.maximum(np.clip(shares, 0.5, 4.0), growth / (_MOST_GROWTH * mesh.degree**2))
         intervals = max(math.ceil(shares.sum()), FEWEST_INTERVALS)
-        self._check_size(intervals, solution.cycle)
+        _check_size(intervals)
         return mesh.equidistributed(shares, intervals)
 
     def solve_on_mesh(self, guess: Cycle, direction: Cycle | None) -> Solution:
@@ -150,16 +149,6 @@ class Corrector:
             return np.array([phase, Cycle.of(mesh, 0 * guess.profile, 0, 1).vector])
         return np.array([phase, metric.dual(direction.on(mesh))])
 
-    def _check_size(self, intervals: int, cycle: Cycle) -> None:
-        if intervals <= MOST_INTERVALS:
-            return
-        cause = f"the orbit needs more than {MOST_INTERVALS} mesh intervals"
-        depths = self.scales.local_sizes(cycle).min(axis=0) / self.scales.near(cycle).swings
-        if depths.min() < _DEEP_TROUGH:
-            state = self.family.compiled.layout.states[depths.argmin()]
-            cause += f" ({state} falls to {depths.min():.0e} of its swing between peaks)"
-        raise Unresolved(cause)
-
     def _iterate(self, guess: Cycle, borders: RealArray) -> tuple[Cycle, NewtonMatrix]:
         tolerance = min(1e-3 * self.settings.rtol, 1e-9)
         cycle, matrix, previous, factorisations = guess, None, math.inf, 0
@@ -187,3 +176,8 @@ class Corrector:
             if is_slow:
                 matrix = None
         raise NotConverged("Newton's method does not converge")
+
+
+def _check_size(intervals: int) -> None:
+    if intervals > MOST_INTERVALS:
+        raise Unresolved(f"the orbit needs more than {MOST_INTERVALS} mesh intervals")

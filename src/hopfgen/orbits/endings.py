@@ -18,8 +18,10 @@ CLOSED = "closed"
 PERIOD = "period"
 AMPLITUDE = "amplitude"
 POLE = "pole"
+TROUGH = "trough"
 LIMIT = "limit"
 STALLED = "stalled"
+INCOMPLETE = (TROUGH, LIMIT, STALLED)
 RUNAWAYS = (PERIOD, AMPLITUDE, POLE)
 
 # How near a branch is taken to each kind of junction. The mesh has no symmetry over half a
@@ -27,6 +29,8 @@ RUNAWAYS = (PERIOD, AMPLITUDE, POLE)
 _VANISHED = 1e-4
 _HALVED = 4e-3
 _UNBOUNDED = 1e8
+# The mesh grows with the logarithm of a trough's depth, and no population is this large.
+EXTINCT = 1e-80
 _STANDSTILL = 1e-3
 _LOOSE = 0.02
 # A pole is near when the Jacobian changes this many times faster than the states.
@@ -108,6 +112,8 @@ def runaway(stations: Sequence[Station], strictness: float = 1.0) -> str | None:
         return None
     if (last.cycle.swing / last.scales.states).max() > _UNBOUNDED * strictness:
         return AMPLITUDE
+    if (last.scales.local_sizes(last.cycle) < EXTINCT * last.cycle.swing).any():
+        return TROUGH
     # Once the multipliers have drowned in rounding, little is learnt from going on.
     patience = _LOOSE if last.floquet.trivial is None else strictness
     if _period_diverges(stations, _STANDSTILL / patience):

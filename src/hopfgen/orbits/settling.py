@@ -61,7 +61,7 @@ def from_run(
 
 def _best_orbit(corrector: Corrector, run: Run, leader: int) -> Station | None:
     """Return the shortest stable orbit near the run's end, or failing that the shortest."""
-    found = []
+    found: list[Station] = []
     for start, end, mismatch in _repeats(run, corrector.scales.states, leader):
         guess = _cycle(run, start, end, corrector.settings)
         try:

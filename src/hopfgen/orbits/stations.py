@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.orbits.corrector import Corrector, NotConverged, Solution, Unresolved
+from hopfgen.orbits.corrector import Corrector, NotConverged, Solution
 from hopfgen.orbits.cycle import Cycle, Scales
 from hopfgen.orbits.floquet import Floquet, floquet
 from hopfgen.stability.bracketing import root_between
@@ -118,10 +118,7 @@ class Arc:
         return Cycle(self.mesh, position ** np.arange(4) @ self.powers)
 
     def station(self, position: float) -> Station:
-        try:
-            solution = self.corrector.solve(self.guess(position), self.chord)
-        except Unresolved:
-            solution = self.corrector.solve_on_mesh(self.guess(position), self.chord)
+        solution = self.corrector.solve(self.guess(position), self.chord)
         return Station.of(solution, self.corrector.scales)
 
     def root(self, test: Callable[[Station], float]) -> Station:
@@ -144,9 +141,8 @@ class Arc:
         residual, nearest = min(solved, key=lambda pair: abs(pair[0]))
         assert nearest.solution is not None
         station = Station.of(nearest.solution, self.corrector.scales)
-        if abs(residual) > _LOCATED * abs(tried[1.0][0] - tried[0.0][0]) and (
-            bracket[1] - bracket[0] > _LOCATED
-        ):
+        least = min(abs(tried[0.0][0]), abs(tried[1.0][0]))
+        if abs(residual) > _LOCATED * least and bracket[1] - bracket[0] > _LOCATED:
             station.error = math.inf
         return station
 

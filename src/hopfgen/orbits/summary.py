@@ -16,6 +16,7 @@ _ENDS = {
     endings.PERIOD: "its period grows without bound near {where}",
     endings.AMPLITUDE: "its amplitude grows without bound near {where}",
     endings.POLE: "it nears a pole of the equations at {where}",
+    endings.TROUGH: f"a state falls below {endings.EXTINCT:.0e} of its peak at {{where}}",
     endings.LIMIT: "it reaches the limit on the number of orbits at {where}",
     endings.STALLED: "it cannot be followed past {where}, as {cause}",
 }

@@ -141,7 +141,7 @@ class Survey:
         self._remarks += [
             f"Branch {number} is incomplete: {end.message}."
             for end in (branch.start, branch.end)
-            if end.reason in (endings.LIMIT, endings.STALLED)
+            if end.reason in endings.INCOMPLETE
         ]
         self._remarks += self._doubts(trace, number)
 

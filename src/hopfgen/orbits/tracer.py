@@ -134,7 +134,8 @@ class Tracer:
                 failure = error
             else:
                 bend = predictor.bend(station)
-                if bend < (_MOST_BEND if self.step > _SHORTEST_CAREFUL_STEP else 1):
+                is_smooth = bend < (_MOST_BEND if self.step > _SHORTEST_CAREFUL_STEP else 1)
+                if is_smooth and not self._leaps_past_zero(last, station):
                     growth = min(max(_BEND / max(bend, 1e-9), 0.5), self._boldness)
                     self._boldness = min(1.1 * self._boldness, 2.0)
                     self.step = min(max(self.step * growth, _SHORTEST_STEP), self.settings.step)
@@ -142,6 +143,15 @@ class Tracer:
                     return self.accuracy.assured(station)
             self.step, self._boldness = self.step / 2, 1.0
         raise failure
+
+    def _leaps_past_zero(self, last: Station, station: Station) -> bool:
+        """Whether a long step turns a state negative, which changes more than the norm shows."""
+        is_long = self.step > self.settings.step / 4
+        return (
+            is_long
+            and self.corrector.family.compiled.layout.nonnegative
+            and last.clearances().min() > 0 > station.clearances().min()
+        )
 
     def _corrected(self, predictor: Predictor) -> Station:
         guess = predictor.guess(self.step)
