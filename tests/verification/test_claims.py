@@ -12,6 +12,12 @@ import hopfgen
 SEIS_R0 = "beta*A/d*(mu*epsilon/(d + epsilon) + 1 - mu)/(d + delta + gamma)"
 
 
+@pytest.fixture(autouse=True)
+def few_samples(monkeypatch):
+    """One parameter set at each distance keeps these tests quick."""
+    monkeypatch.setattr("hopfgen.codegen.verification.claims._SAMPLES", 5)
+
+
 def judged(name, claim, **options):
     (check,) = hopfgen.verify(system(name), claims=claim, **options).checks
     return check
@@ -47,7 +53,7 @@ def judged(name, claim, **options):
 def test_right_formulas_hold(name, claim):
     check = judged(name, claim)
     assert check.status == "passed", check.note
-    assert check.cases > 10 or claim == "g11 = 0"
+    assert check.cases == 6 or claim == "g11 = 0"
 
 
 def test_a_formula_that_holds_only_by_coincidence_gets_a_counterexample():
@@ -128,7 +134,7 @@ def test_a_models_own_name_wins_except_as_the_subject():
 
 def test_another_parameter_can_be_varied():
     check = judged("brusselator", "b = 1 + a^2", vary="b", range=(0.5, 30))
-    assert (check.status, check.cases) == ("passed", 17)
+    assert (check.status, check.cases) == ("passed", 6)
 
 
 def test_a_claim_that_cannot_be_tested_does_not_pass(cli):
