@@ -10,6 +10,8 @@ from hopfgen.codegen.model import Model
 from hopfgen.codegen.primitives import Floor, Select, Step, lower
 from hopfgen.codegen.symbols import KINKED_FUNCTIONS
 
+_MARKER = sp.Dummy()
+
 
 class Undefined(AppliedUndef):
     """An undefined function such as f(S, I), whose partial derivatives are f_S, f_SI and so on."""
@@ -84,12 +86,11 @@ def derivative(expression: sp.Expr, variable: sp.Expr) -> sp.Expr:
             .replace(Step, lambda value: sp.Piecewise((1, value > 0), (0, True)))
             .replace(Floor, WholePart)
         )
-    marker = sp.Dummy()
-    slope = expression.xreplace({variable: marker}).diff(marker)
+    slope = expression.xreplace({variable: _MARKER}).diff(_MARKER)
     # SymPy differentiates x**n to n*x**n/x, which has no value at 0.
     if any(not power.exp.is_Number for power in slope.atoms(sp.Pow)):
         slope = sp.powsimp(slope, deep=True, combine="exp")
-    return slope.xreplace({marker: variable})
+    return slope.xreplace({_MARKER: variable})
 
 
 def _either(switch: sp.Expr, on: sp.Expr, off: sp.Expr) -> sp.Expr:

@@ -24,7 +24,9 @@ class Abbreviations:
         if (default := algebra.value_at(value, self.defaults)) is not None:
             self.defaults[symbol] = default
         parameters = sorted(self._ingredients(value), key=str)
-        solutions = {pivot: algebra.solved_for(value - symbol, pivot) for pivot in parameters}
+        is_root = value.is_Pow and value.exp == sp.S.Half
+        relation = value**2 - symbol**2 if is_root else value - symbol
+        solutions = {pivot: algebra.solved_for(relation, pivot) for pivot in parameters}
         usable = [(pivot, s) for pivot, s in solutions.items() if s is not None]
         usable.sort(key=lambda item: algebra.size(item[1]))
         self.pivots[symbol] = dict(usable[:_MOST_PIVOTS])

@@ -137,12 +137,14 @@ def _product(product: sp.Expr) -> list[str]:
     top, bottom = sp.fraction(product, exact=True)
     if bottom != 1:
         return [*(_bracketed if top.is_Add else pieces)(top), *_bracketed(bottom, r"\big/")]
-    first, *others = product.as_ordered_factors()
-    return [
-        fragment
-        for factor, before in ((first, ""), *((other, r"\cdot ") for other in others))
-        for fragment in (_bracketed if factor.is_Add else pieces)(factor, before)
-    ]
+    fragments: list[str] = []
+    for factor in product.as_ordered_factors():
+        first, *rest = (_bracketed if factor.is_Add else pieces)(factor)
+        if fragments and width(fragments[-1] + first) <= _WIDEST_PIECE and not factor.is_Number:
+            fragments[-1:] = [f"{fragments[-1]} {first}", *rest]
+        else:
+            fragments += [r"\cdot " * bool(fragments) + first, *rest]
+    return fragments
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> list[str]:

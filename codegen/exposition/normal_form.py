@@ -15,9 +15,10 @@ from hopfgen.codegen.exposition.printers import as_latex
 from hopfgen.codegen.exposition.setting import Setting
 from hopfgen.codegen.exposition.taylor import Argument, Nonlinearity
 from hopfgen.codegen.kernels.linear import dot
+from hopfgen.codegen.latex import name_latex
 
-# A perturbation, by slot and then by state.
-History = dict[int, Sequence[sp.Expr]]
+# A perturbation of each argument of the nonlinear terms.
+History = dict[sp.Expr, sp.Expr]
 
 
 class NormalForm:
@@ -161,17 +162,24 @@ class NormalForm:
         return shape
 
     def _sampled(self, subscript: str, shape: Callable[[sp.Expr], sp.Expr]) -> History:
-        samples: History = {}
-        for slot in sorted({a.slot for flow in self._flows for a in flow.arguments}):
-            time = f"({as_latex(-self._delays.lags[slot])})"
-            label = replace(bold("W", subscript), tail=f"_at{slot}", tail_latex=time)
-            entries = [
-                self._sheet.name(Label("W", (subscript,), f"_at{slot}_{i}", f"^{{({i})}}{time}"))
-                for i in range(1, self._setting.size + 1)
-            ]
-            self._sheet.define(label, shape(self._mode.factors[slot]), entries=entries)
-            samples[slot] = entries
-        return samples
+        slots = sorted({argument.slot for flow in self._flows for argument in flow.arguments})
+        return {k: v for slot in slots for k, v in self._sample(subscript, shape, slot).items()}
+
+    def _sample(self, subscript: str, shape: Callable[[sp.Expr], sp.Expr], slot: int) -> History:
+        sheet, time = self._sheet, f"({as_latex(-self._delays.lags[slot])})"
+
+        def entry(pick: str) -> Label:
+            return Label("W", (subscript,), f"_at{slot}_{pick}", f"^{{({name_latex(pick)})}}{time}")
+
+        entries = [sheet.name(entry(str(index + 1))) for index in range(self._setting.size)]
+        vector = replace(bold("W", subscript), tail=f"_at{slot}", tail_latex=time)
+        sheet.define(vector, shape(self._mode.factors[slot]), entries=entries)
+        arguments = {a.written: a for flow in self._flows for a in flow.arguments if a.slot == slot}
+        values = {written: _along(argument, entries) for written, argument in arguments.items()}
+        return {
+            written: sheet.define(entry(arguments[written].name), value) if value.is_Add else value
+            for written, value in values.items()
+        }
 
     def _cubic(
         self,
@@ -184,7 +192,7 @@ class NormalForm:
         sheet = self._sheet
 
         def by_argument(history: History) -> list[list[sp.Expr]]:
-            return [[_along(a, history[a.slot]) for a in flow.arguments] for flow in self._flows]
+            return [[history[a.written] for a in flow.arguments] for flow in self._flows]
 
         if any(flow.function.places(3) for flow in self._flows):
             sheet.say("The third derivatives that are not zero are")

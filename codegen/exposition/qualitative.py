@@ -30,8 +30,8 @@ def write_qualitative(setting: Setting, functional: Any, assume: Sequence[Any]) 
     sheet, context = setting.sheet, setting.context()
     sheet.section("qualitative", "Qualitative results")
     sheet.say(
-        "Proofs hold for all parameters that are non-negative, where the set values are, and that "
-        "meet the assumptions listed. Examples are at the set values, unless they give others."
+        "A proof covers all parameter values that meet its assumptions; a parameter that is set "
+        "to 0 or more is taken to stay so. An example is at the set values, unless it gives others."
     )
     sheet.section("orthant", "Positivity", level=2)
     orthant = _orthant(context)

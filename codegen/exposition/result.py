@@ -1,5 +1,6 @@
 """A finished derivation: to read, to look quantities up in, and to evaluate."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,9 @@ from hopfgen.errors import InputError
 from hopfgen.names import resolve_name
 
 _TEXT_WIDTH = 96
+# A line does not end inside a short bracket, beside a relation, or after a sign.
+_KEPT_TOGETHER = re.compile(r"\([^()]{1,24}\)| [<>]?= | [<>] |(?<= )[-+] ")
+_GLUE = "\0"
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,6 +127,8 @@ class Exposition:
             functions: for each undefined function, one that takes and returns SymPy expressions.
             disease_free: the disease-free state, where it has no closed form.
         """
+        if not isinstance(digits, int) or digits < 1:
+            raise InputError(f"digits must be a positive whole number, but is {digits!r}.")
         v, states = self._variables, self.model.states
         with mpmath.workdps(digits):
             values = {**self._defaults, **_resolved(parameters, self._defaults, "parameter")}
@@ -204,7 +210,8 @@ def _fill(block: Any) -> str:
     lines = (
         "".join(c if c.isprintable() else " " for c in line) for line in block.text.split("\n")
     )
-    return "\n".join(map(wrapper.fill, lines))
+    glued = (_KEPT_TOGETHER.sub(lambda m: m[0].replace(" ", _GLUE), line) for line in lines)
+    return "\n".join(map(wrapper.fill, glued)).replace(_GLUE, " ")
 
 
 def _escape_markdown(text: str) -> str:

@@ -14,7 +14,7 @@ from hopfgen.codegen.terms import additive_terms, by_core
 
 _SOLVE_SECONDS = 1.5
 _LONGEST_CLOSED_FORM = 1000
-_LONGEST_NESTED = 20
+_LONGEST_SUBSTITUTED = 60
 
 
 @dataclass
@@ -99,16 +99,21 @@ def _substituted(
 ) -> Branch:
     """Go on removing any unknown in which an equation is linear, with a constant coefficient."""
     equations = [equation.xreplace(solved) for equation in equations]
-    is_short = all(algebra.size(value) <= _LONGEST_NESTED for value in solved.values())
-    for equation in equations if is_short and len(equations) > 1 else ():
+    for equation in equations if len(equations) > 1 else ():
         for unknown in filter(equation.has, unknowns):
             slope = derivative(equation, unknown)
             if slope != 0 and not slope.has(*unknowns):
                 value = {unknown: -equation.xreplace({unknown: 0}) / slope}
                 updated = {name: known.xreplace(value) for name, known in solved.items()} | value
-                return _substituted(updated, [e for e in equations if e != equation], unknowns)
+                if all(map(_is_readable, updated.values())):
+                    return _substituted(updated, [e for e in equations if e != equation], unknowns)
     links = [(unknown, (-value, sp.S.One)) for unknown, value in solved.items()]
     return Branch(links, solved, equations)
+
+
+def _is_readable(value: sp.Expr) -> bool:
+    is_nested = any(sp.Tuple(*call.args).has(sp.Function) for call in value.atoms(sp.Function))
+    return not is_nested and algebra.size(value) <= _LONGEST_SUBSTITUTED
 
 
 def explicit_roots(

@@ -1,7 +1,8 @@
 """Whether R0 < 1 makes the disease-free equilibrium stable at every delay."""
 
 import cmath
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -34,9 +35,7 @@ def threshold(setting: Setting, r0: Name, criteria: Sequence[Criteria], delays: 
                 size = sp.N(context.written_out(r0).xreplace({**context.defaults, **change}), 6)
                 reason = sentence("There {}, and a pair of roots is on the axis.", sp.Eq(r0, size))
                 return Finding(_KEY, claim, Status.REFUTED, reason, example=change | example)
-        # Solving R0 for one parameter, and putting R0 = 1/(1 + s), covers exactly 0 < R0 < 1.
-        for pivot, value in list(pivots.items()) or [(r0, r0)]:
-            below = {pivot: context.written_out(value.xreplace({r0: 1 / (1 + slack())}))}
+        for below in _parametrisations(setting, context, r0):
             conditions = _conditions(setting, context, criteria, below)
             if conditions is not None:
                 reason = sentence(
@@ -52,6 +51,28 @@ def threshold(setting: Setting, r0: Name, criteria: Sequence[Criteria], delays: 
         return Finding(_KEY, claim, Status.UNDECIDED, sentence("The formulas are too long."))
 
 
+def _parametrisations(
+    setting: Setting, context: Context, r0: Name
+) -> Iterator[dict[sp.Expr, sp.Expr]]:
+    """Solve R0, or each of the numbers of which it is the largest, for one parameter.
+
+    Putting 1/(1 + s) for the number then covers exactly its values between 0 and 1.
+    """
+    value = setting.sheet.meanings[r0]
+    numbers = value.args if isinstance(value, sp.Max) else [r0]
+    options = [
+        [
+            (pivot, context.written_out(formula.xreplace({number: 1 / (1 + slack())})))
+            for pivot, formula in setting.abbreviations.pivots[number].items()
+        ]
+        for number in numbers
+    ]
+    for choice in map(dict, product(*options)):
+        if len(choice) == len(numbers) and not sp.Tuple(*choice.values()).has(*choice):
+            yield choice
+    yield {}
+
+
 def _conditions(
     setting: Setting, context: Context, criteria: Sequence[Criteria], below: dict[sp.Expr, sp.Expr]
 ) -> tuple[sp.Rel, ...] | None:
@@ -59,7 +80,8 @@ def _conditions(
     prover, conditions = Prover(context.defaults, is_strict=True), set[sp.Expr]()
 
     def holds(condition: sp.Expr) -> bool:
-        return (algebra.value_at(condition, context.defaults) or 0) > 0
+        """Unless R0 < 1 has been put in, a condition would restate it, or contradict it."""
+        return bool(below) and (algebra.value_at(condition, context.defaults) or 0) > 0
 
     zero_roots = sum(c.factor.exact.multiplicity for c in criteria if c.determinants == [0])
     if zero_roots > len(setting.totals):

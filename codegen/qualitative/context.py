@@ -33,6 +33,13 @@ class Context:
     def rates(self) -> dict[str, sp.Expr]:
         return {s: with_partials(rate, self.model) for s, rate in self.model.equations.items()}
 
+    @cached_property
+    def landmarks(self) -> list[sp.Rational]:
+        """The positive, rational values of the constants: places to look for an example."""
+        plain = (c for c in self.constants.values() if not c.has(sp.Function))
+        values = (sp.sympify(constant.xreplace(self.defaults)) for constant in plain)
+        return [value for value in values if value.is_Rational and value > 0]
+
     def definition(self, name: str) -> sp.Expr:
         return with_partials(self.model.expanded.definitions[name], self.model)
 

@@ -112,11 +112,9 @@ class Search:
     def _trials(self, places: list[sp.Expr]) -> Iterator[dict[sp.Expr, sp.Expr]]:
         """Yield equal values, then powers of ten, and at last the model's constants among them."""
         generator = random.Random(0)
-        constants = (c.xreplace(self.context.defaults) for c in self.context.constants.values())
         plain = [*_SIZES, *[sp.S.Zero] * 4]
-        special = [c for c in constants if c.is_Rational and c > 0]
         yield from (dict.fromkeys(places, size) for size in _SIZES)
-        for choices in (plain, plain + 2 * special):
+        for choices in (plain, plain + 2 * self.context.landmarks):
             for _ in range(_RANDOM_TRIALS):
                 sizes = {place: generator.choice(choices) for place in places}
                 yield sizes | ({t: sp.Integer(generator.randrange(400))} if t in sizes else {})

@@ -94,7 +94,9 @@ def test_a_conserved_total_fixes_the_equilibrium(derived):
 )
 def test_reproduction_numbers(invent, equations, expected):
     model = invent(equations, {"b": 3, "c": 5, "g": 2, "m": 7}, infected=["H", "V"])
-    assert float(hopfgen.derive(model).evaluate()["R0"]) == pytest.approx(expected)
+    exposition = hopfgen.derive(model)
+    assert float(exposition.evaluate()["R0"]) == pytest.approx(expected)
+    assert exposition.findings["threshold"].status == "proved"  # without delay it is a theorem
 
 
 def test_an_ambiguous_split_is_reported_and_can_be_given(invent):
