@@ -5,9 +5,6 @@ from collections.abc import Sequence
 import sympy as sp
 
 from hopfgen.codegen import algebra
-from hopfgen.codegen.exposition.delays import Delays
-from hopfgen.codegen.exposition.linearisation import Linearisation
-from hopfgen.codegen.exposition.modes import Mode
 from hopfgen.codegen.exposition.naming import Label, Name, bold
 from hopfgen.codegen.exposition.normal_form import NormalForm
 from hopfgen.codegen.exposition.operators import Solve
@@ -41,21 +38,14 @@ class _TotalDerivatives:
         return self.known[symbol]
 
 
-def direction(
-    setting: Setting,
-    linear: Linearisation,
-    delays: Delays,
-    mode: Mode,
-    form: NormalForm,
-    varied: Sequence[sp.Symbol],
-) -> None:
+def direction(setting: Setting, form: NormalForm, varied: Sequence[sp.Symbol]) -> None:
     """Write dlambda, mu2 and T2, for the parameters in `varied` moving together."""
     sheet, omega, c1 = setting.sheet, setting.variables.omega, form.named["c1"]
     sheet.section("direction", "Direction and period of the orbits", level=2)
     if not varied:
         sheet.say("These depend on which parameter varies: name it with `vary`.")
         return
-    slope = _root_derivative(setting, linear, delays, mode, form, varied)
+    slope = _root_derivative(setting, form, varied)
     mu2 = sheet.define("mu_2", -sp.re(c1) / sp.re(slope))
     period = sheet.define("T_2", -(sp.im(c1) + mu2 * sp.im(slope)) / omega)
     sheet.say(
@@ -63,7 +53,7 @@ def direction(
         "period grows with their amplitude if {}.",
         varied[0], mu2 > 0, mu2 < 0, period > 0,
     )  # fmt: skip
-    if any(delay.symbol == varied[0] for delay in delays.items):
+    if any(delay.symbol == varied[0] for delay in form.delays.items):
         sheet.say(
             "Time has been the model's own. Measured in units of {}, as in many papers, it gives "
             "the following. The derivative of the root scales alike, so {} stays as it is.",
@@ -74,15 +64,8 @@ def direction(
             sheet.define(label, varied[0] * form.named[key], key=f"scaled.{key}")
 
 
-def _root_derivative(
-    setting: Setting,
-    linear: Linearisation,
-    delays: Delays,
-    mode: Mode,
-    form: NormalForm,
-    varied: Sequence[sp.Symbol],
-) -> Name:
-    sheet, root = setting.sheet, setting.variables.root
+def _root_derivative(setting: Setting, form: NormalForm, varied: Sequence[sp.Symbol]) -> Name:
+    sheet, root, mode = setting.sheet, setting.variables.root, form.mode
     total = _TotalDerivatives(setting, varied)
     together = " together" * (len(varied) > 1)
     sheet.say(
@@ -101,6 +84,8 @@ def _root_derivative(
     terms = [
         factor * mode.sandwich(matrix.applyfunc(total.of))
         - sp.I * setting.variables.omega * total.of(lag) * factor * mode.sandwich(matrix)
-        for matrix, lag, factor in zip(linear.entries, delays.lags, mode.factors, strict=True)
+        for matrix, lag, factor in zip(
+            form.linear.entries, form.delays.lags, mode.factors, strict=True
+        )
     ]
     return sheet.define(Label("dlambda", phrase=f"{root.latex}'"), sp.Add(*terms))

@@ -33,7 +33,7 @@ class NormalForm:
         mode: Mode,
     ) -> None:
         self._setting, self._sheet, self._flows = setting, setting.sheet, flows
-        self._linear, self._delays, self._mode = linear, delays, mode
+        self.linear, self.delays, self.mode = linear, delays, mode
         self._omega = setting.variables.omega
         self.named: dict[str, Name] = {}
 
@@ -51,9 +51,9 @@ class NormalForm:
     def steady_jacobian(self) -> sp.Expr:
         """Return D(0), with each conserved total in place of its redundant row."""
         if not self._setting.totals:
-            return -sp.Add(*self._linear.symbols)
+            return -sp.Add(*self.linear.symbols)
         if "J" not in self.named:
-            matrix = -sum(self._linear.entries, sp.zeros(self._setting.size)).as_mutable()
+            matrix = -sum(self.linear.entries, sp.zeros(self._setting.size)).as_mutable()
             for total in self._setting.totals:
                 matrix[total.row, :] = [
                     [self._setting.at(w, self._setting.star) for w in total.weights]
@@ -80,7 +80,7 @@ class NormalForm:
         return self.named[key]
 
     def _mode_by_argument(self) -> list[list[sp.Expr]]:
-        sheet, mode = self._sheet, self._mode
+        sheet, mode = self._sheet, self.mode
         if not self._flows:
             sheet.say("The equations are linear, so every coefficient below is 0.")
             return []
@@ -109,7 +109,7 @@ class NormalForm:
             )
         b20 = self._each_flow("Gamma", "20", self._forms(modes, modes))
         b11 = self._each_flow("Gamma", "11", self._forms(modes, mirrors))
-        weights = self._each_flow("psi", "", [dot(self._mode.p, f.weights) for f in self._flows])
+        weights = self._each_flow("psi", "", [dot(self.mode.p, f.weights) for f in self._flows])
         for label, forms in (("g_20", b20), ("g_11", b11), ("g_02", map(sp.conjugate, b20))):
             self._define(label, dot(weights, list(forms)))
         return weights, (self._by_equation(b20), self._by_equation(b11))
@@ -124,7 +124,7 @@ class NormalForm:
         for total in self._setting.totals:
             b11[total.row] = sp.S.Zero
         sheet.say("The quadratic terms force a second harmonic and a shift, each a linear solve:")
-        doubled = self._linear.formula(2 * sp.I * omega, [f**2 for f in self._mode.factors])
+        doubled = self.linear.formula(2 * sp.I * omega, [f**2 for f in self.mode.factors])
         responses = []
         for number, matrix, subscript, forcing in (
             ("1", sheet.define(bold("D", "2"), doubled), "20", b20),
@@ -147,7 +147,7 @@ class NormalForm:
         self, subscript: str, weights: Sequence[sp.Expr], response: Name, harmonic: int
     ) -> Callable[[sp.Expr], sp.Expr]:
         """Write W(theta), and return it as a function of exp(i omega theta)."""
-        q, theta = self._mode.symbol, self._setting.variables.theta
+        q, theta = self.mode.symbol, self._setting.variables.theta
 
         def shape(wave: sp.Expr) -> sp.Expr:
             return (
@@ -166,14 +166,14 @@ class NormalForm:
         return {k: v for slot in slots for k, v in self._sample(subscript, shape, slot).items()}
 
     def _sample(self, subscript: str, shape: Callable[[sp.Expr], sp.Expr], slot: int) -> History:
-        sheet, time = self._sheet, f"({as_latex(-self._delays.lags[slot])})"
+        sheet, time = self._sheet, f"({as_latex(-self.delays.lags[slot])})"
 
         def entry(pick: str) -> Label:
             return Label("W", (subscript,), f"_at{slot}_{pick}", f"^{{({name_latex(pick)})}}{time}")
 
         entries = [sheet.name(entry(str(index + 1))) for index in range(self._setting.size)]
         vector = replace(bold("W", subscript), tail=f"_at{slot}", tail_latex=time)
-        sheet.define(vector, shape(self._mode.factors[slot]), entries=entries)
+        sheet.define(vector, shape(self.mode.factors[slot]), entries=entries)
         arguments = {a.written: a for flow in self._flows for a in flow.arguments if a.slot == slot}
         values = {written: _along(argument, entries) for written, argument in arguments.items()}
         return {
@@ -209,7 +209,7 @@ class NormalForm:
         g20, g11, g02, g21 = (self.named[key] for key in ("g20", "g11", "g02", "g21"))
         c1 = self._define("c_1", hassard.c1(g20, g11, g02, g21, self._omega))
         beta2 = self._define("beta_2", 2 * sp.re(c1))
-        norm = sp.Add(*(sp.Abs(entry) ** 2 for entry in self._mode.q))
+        norm = sp.Add(*(sp.Abs(entry) ** 2 for entry in self.mode.q))
         self._define("l_1", sp.re(c1) / (self._omega * norm))
         sheet.say(
             "If {} the bifurcation is supercritical, and its orbits attract within the manifold. "

@@ -65,7 +65,7 @@ def _any_equilibrium(setting: Setting, delays: Delays, varied: Sequence[sp.Symbo
         mode = critical_mode(setting, linear, delays, matrix, found)
         form = NormalForm(setting, flows.items, linear, delays, mode)
         form.write()
-        direction(setting, linear, delays, mode, form, varied)
+        direction(setting, form, varied)
 
 
 def _disease_free_stability(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from hopfgen.codegen import algebra
+from hopfgen.codegen.partials import vanishing_with
 from hopfgen.codegen.qualitative.context import Context, now
 from hopfgen.codegen.qualitative.findings import Finding, Status
 from hopfgen.codegen.qualitative.proofs import inequalities, prove
@@ -68,9 +69,10 @@ def _collected(expression: sp.Expr) -> sp.Expr:
 def _comparisons(context: Context, states: list[str], rate: sp.Expr) -> Iterator[list[sp.Expr]]:
     """Yield the growth, as a polynomial, of a population that is all in one state."""
     size, seen = sp.Dummy(), []
-    nobody = dict.fromkeys(context.states_in(rate), sp.S.Zero)
+    present = context.states_in(rate)
     for state in states:
-        growth = sp.sympify(rate.xreplace(nobody | {now(state): size}))
+        others = [x for x in present if x != now(state)]
+        growth = vanishing_with(rate, others).xreplace({now(state): size})
         if growth not in seen and not growth.has(t, sp.nan, sp.zoo):
             seen.append(growth)
             coefficients = algebra.coefficients_in(growth, size)

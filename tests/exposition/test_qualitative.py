@@ -81,6 +81,13 @@ def test_the_bound_takes_the_lowest_death_rate(invent, derived):
     assert derived("closed_sirs")["population.derivative"] == 0
 
 
+def test_the_bound_with_an_undefined_removal(invent):
+    equations = {"S": "A - mu*S - S*I", "I": "S*I - mu*I - g(I)"}
+    exposition = hopfgen.derive(invent(equations, {"A": 1, "mu": 1}, functions=["g"]))
+    assert exposition["population.bound"] == A / mu
+    assert assumptions(exposition, "bound") == ["g(I) >= 0"]
+
+
 def test_r0_below_one_is_not_always_enough(derived):
     assert assumptions(derived("seir_latent"), "threshold") == []
     assert assumptions(derived("seir_logistic"), "threshold") == ["mu < r"]
