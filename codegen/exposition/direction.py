@@ -81,11 +81,10 @@ def _root_derivative(setting: Setting, form: NormalForm, varied: Sequence[sp.Sym
         symbol = sheet.define(bold("x", "P"), Solve(form.steady_jacobian(), forcing), entries=rates)
         sheet.state(sp.Tuple(*rates), "=", symbol)
         total.known |= dict(zip(setting.star, rates, strict=True))
+    slots = zip(form.linear.entries, form.delays.lags, mode.factors, strict=True)
     terms = [
         factor * mode.sandwich(matrix.applyfunc(total.of))
         - sp.I * setting.variables.omega * total.of(lag) * factor * mode.sandwich(matrix)
-        for matrix, lag, factor in zip(
-            form.linear.entries, form.delays.lags, mode.factors, strict=True
-        )
+        for matrix, lag, factor in slots
     ]
     return sheet.define(Label("dlambda", phrase=f"{root.latex}'"), sp.Add(*terms))
