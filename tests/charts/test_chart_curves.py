@@ -129,3 +129,16 @@ def test_curves_and_shading_agree_with_the_analysis_at_random_places(name, x, y)
         expected = system(name).with_parameters({x[0]: value}).hopf(y[0], y[1:])
         hopf = [curve for curve in found.curves if curve.kind == "hopf"]
         assert sum(np.diff(curve.at[x[0]] < value).sum() for curve in hopf) == len(expected)
+
+
+@pytest.mark.parametrize("seed", [12, 21, 27, 33])
+def test_random_linear_models_leave_nothing_unexplained(seed):
+    generator = np.random.default_rng(seed)
+    values = {name: generator.normal() for name in system("two_lags").parameters}
+    values |= {"tau": 1, "lag": generator.uniform(0, 2)}
+    name = generator.choice(["a11", "b12", "c22"])
+    found = chart("two_lags", (name, -2, 2), ("tau", 0, 4), **values)
+    assert found.warnings == []
+    expected = system("two_lags").with_parameters(values | {name: 0.77}).hopf("tau", (0, 4))
+    hopf = [curve for curve in found.curves if curve.kind == "hopf"]
+    assert sum(np.diff(curve.at[name] < 0.77).sum() for curve in hopf) == len(expected)

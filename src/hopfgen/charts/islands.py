@@ -63,6 +63,8 @@ def chase(family: Family, u: RealArray, root: complex) -> Sighting | None:
 def _on_axis(family: Family, here: Sighting, step: RealArray) -> Sighting:
     t = root_between(lambda t: _moved(family, here, t * step).root.real, 0.0, 1.0, 1e-12)
     found = _moved(family, here, t * step)
+    if abs(found.root.real) > 1e-8 * abs(here.root):
+        raise _OutOfSightError  # the sign changed because Newton's method went to another root
     return found._replace(root=1j * found.root.imag)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hopfgen.arrays import RealArray
 from hopfgen.continuation.crossings import Crossing, Watch, watch_roots
 from hopfgen.continuation.family import Family
-from hopfgen.continuation.problem import Point, Problem
+from hopfgen.continuation.problem import Point, Problem, is_underflowing
 from hopfgen.continuation.tracing import STALLED, trace
 from hopfgen.errors import ComputationError, OutOfScopeError
 from hopfgen.native.steady import same_point
@@ -87,7 +87,8 @@ class Branches:
         for index, states in enumerate(listed):
             # Where the list is complete, as many branches as equilibria leave none over.
             for state in states if not census.is_quick or covered[index] < len(states) else ():
-                if self._is_known(seed := np.append(state, values[index])):
+                seed = np.append(state, values[index])
+                if is_underflowing(state, self.largest) or self._is_known(seed):
                     continue
                 if self._add(seed):
                     covered += _times_crossed(self.watches[-1].path.u[:, -1], values)

@@ -29,8 +29,8 @@ from hopfgen.stability.bracketing import root_between
 _NUMB = -2
 # Off centre, so that a symmetric range does not put a point on a singularity.
 _SPLIT = 0.47
-_DEEPEST = 50
-_MOST_SPLITS = 20_000
+_DEEPEST, _BLURRED_DEPTH = 50, 6
+_MOST_SPLITS, _MOST_UNRESOLVED = 20_000, 100
 
 
 @dataclass(frozen=True)
@@ -99,17 +99,18 @@ class _Watcher:
         for start, end in itertools.pairwise(surveys):
             self._settle(start, end, 0)
         nodes += [Node(point, _NUMB) for point in points[-1 - tail :]]
-        self._watch.nodes = _bridged(nodes)
+        self._watch.nodes = _bridged(nodes, self._watch.unresolved)
         self._watch.is_neutral = all(found.is_neutral for found in surveys)
         return self._watch
 
     def _settle(self, start: Survey, end: Survey, depth: int) -> None:
         arc = Arc(self._path.problem, start.point, end.point)
-        if self._is_numb(arc):
+        if self._is_numb(arc, depth):
             self._watch.nodes.append(Node(start.point, _NUMB))
             return
         is_hopeless = [not 0 <= found.unstable <= self._most_unstable for found in (start, end)]
-        is_last = depth >= (TOUCHING_DEPTH if any(is_hopeless) else _DEEPEST)
+        is_futile = any(is_hopeless) or len(self._watch.unresolved) > _MOST_UNRESOLVED
+        is_last = depth >= (TOUCHING_DEPTH if is_futile else _DEEPEST)
         is_last |= self._splits > _MOST_SPLITS or bool(
             (np.abs(arc.chord) <= 1e-9 * np.abs(arc.end.u)).all()
         )
@@ -131,10 +132,13 @@ class _Watcher:
         self._settle(start, middle, depth + 1)
         self._settle(middle, end, depth + 1)
 
-    def _is_numb(self, arc: Arc) -> bool:
-        """Whether rounding could decide a root's side: the parameter is still, or at an end."""
+    def _is_numb(self, arc: Arc, depth: int) -> bool:
+        """Whether rounding could decide on which side of the axis a real root is."""
         family, ends = self._family, (arc.start, arc.end)
         if max(map(abs, (arc.chord[-1], *arc.slopes(-1)))) <= 1e-11 * abs(arc.end.u[-1]):
+            return True
+        # Where symmetric branches meet, the equations stay all but singular for a while.
+        if depth >= _BLURRED_DEPTH and all((end.noise > 1e-11 * end.scale).any() for end in ends):
             return True
         # Cancellation, as in 1 - exp(-mu*tau), can spoil the states well before a singular edge.
         is_spoilt = all((end.noise > 1e-9 * np.abs(end.u)).any() for end in ends)
@@ -185,7 +189,7 @@ class _Watcher:
         return _crossing(short, short.interpolate(t), omega, track.change)
 
 
-def _bridged(nodes: list[Node]) -> list[Node]:
+def _bridged(nodes: list[Node], unresolved: list[Point]) -> list[Node]:
     """Give numb stretches the counts of their neighbours. If those differ, it is a flat fold."""
     bridged, felt = list(nodes), [k for k, node in enumerate(nodes) if node.unstable != _NUMB]
     for before, after in itertools.pairwise([-1, *felt, len(nodes)]):
@@ -202,6 +206,8 @@ def _bridged(nodes: list[Node]) -> list[Node]:
             bridged[middle] = Node(
                 point, last, Crossing(point, 0.0, last - first, rises, rises != later)
             )
+        elif last != first:
+            unresolved.append(nodes[middle].point)
     return bridged
 
 

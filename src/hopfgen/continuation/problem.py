@@ -90,8 +90,9 @@ class Problem:
         return True
 
     def has_ended(self, before: Point, after: Point) -> bool:
-        """Whether the curve has come to a natural end: here, by escaping to infinity."""
-        return self.has_settled(before, after, 1e-10) and self.is_far_out(after, 100)
+        """Whether the curve has come to a natural end: by escaping to infinity, or by underflow."""
+        has_escaped = self.has_settled(before, after, 1e-10) and self.is_far_out(after, 100)
+        return has_escaped or is_underflowing(after.u[self.family.states], 1e-20 * self.largest)
 
     def has_settled(self, before: Point, after: Point, tolerance: float) -> bool:
         moved = np.abs(after.u - before.u)[self.family.parameters]
@@ -134,6 +135,11 @@ class Problem:
         """Return the solution near `seed` with the same entry `across`."""
         normal = np.eye(len(seed))[across]
         return self.correct(seed, normal if heading is None else heading, normal, self.typical)
+
+
+def is_underflowing(state: RealArray, sizes: RealArray) -> bool:
+    """Whether a state is so small, though not zero, that its powers are lost."""
+    return bool(((state != 0) & (np.abs(state) < 1e-100 * sizes)).any())
 
 
 def scaled_inverse(matrix: RealArray, scale: RealArray) -> RealArray | None:

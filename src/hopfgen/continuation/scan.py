@@ -61,7 +61,7 @@ def _scan(variation: Variation, bounds: Range) -> Scan:
         [_branch(watch, bounds) for watch in watches],
         sorted(hopf, key=lambda point: point.value),
         steady_events(found),
-        census.warnings + found.warnings,
+        list(dict.fromkeys(census.warnings + found.warnings)),
     )
 
 
