@@ -80,7 +80,7 @@ def _confirmed(corrector: Corrector, station: Station) -> Station:
             station = replace(station, error=math.inf)
             break
         change = solution.cycle - coarse
-        swings = np.where(station.scales.moving(coarse), coarse.swing, math.inf)
+        swings = station.scales.swings(coarse)
         error = max(float(np.abs(change.profile / swings).max()), abs(change.log_period))
         station = replace(Station.of(solution, station.scales), error=error)
         if error <= corrector.settings.rtol:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hopfgen.arrays import RealArray
 from hopfgen.orbits.mesh import Mesh
 
 # A state whose swing is below this fraction of its size takes no part in the oscillation.
 _STILL = 1e-12
+_FAINT = 1e-5
 _ROUNDING = 1e-14
 # Errors inside an interval do not accumulate, so a trough needs fewer digits than a peak.
 _TROUGH_SLACK = 30.0
@@ -98,9 +100,10 @@ class Scales:
         swings = np.maximum(cycle.swing / 2, self.states)
         return Metric(swings, np.maximum(swings, np.abs(cycle.mean)), self.value)
 
-    def moving(self, cycle: Cycle) -> RealArray:
-        """Return 1 for each state that takes part in the oscillation, and 0 for the others."""
-        return (cycle.swing > _STILL * np.maximum(self.states, np.abs(cycle.mean))).astype(float)
+    def swings(self, cycle: Cycle) -> RealArray:
+        """Return each state's swing, or a stand-in where that is lost in rounding."""
+        swings = np.maximum(cycle.swing, _FAINT * np.abs(cycle.mean))
+        return np.where(self._is_moving(cycle), swings, np.maximum(self.states, swings))
 
     def local_sizes(self, cycle: Cycle) -> RealArray:
         """Return what errors are measured against: (intervals, states).
@@ -108,15 +111,18 @@ class Scales:
         That is a state's swing or, if less, its size in the interval: the depth of the trough
         between two outbreaks sets the time to the next.
         """
-        nearby = np.abs(cycle.profile)[cycle.mesh.members].max(axis=1)
-        sizes = np.clip(_TROUGH_SLACK * nearby, _DEEPEST_TROUGH * cycle.swing, cycle.swing)
-        return np.where(self.moving(cycle), sizes, self.states)
+        nearby, swings = np.abs(cycle.profile)[cycle.mesh.members].max(axis=1), self.swings(cycle)
+        sizes = np.clip(_TROUGH_SLACK * nearby, _DEEPEST_TROUGH * swings, swings)
+        return np.where(self._is_moving(cycle), sizes, swings)
 
     def errors(self, cycle: Cycle) -> RealArray:
         """Return the estimated relative error in each interval."""
         noise = _ROUNDING * np.abs(cycle.profile[:: cycle.mesh.degree])
         errors = np.maximum(cycle.mesh.errors(cycle.profile) - noise, 0)
         return (errors / self.local_sizes(cycle)).max(axis=1)
+
+    def _is_moving(self, cycle: Cycle) -> NDArray[np.bool_]:
+        return cycle.swing > _STILL * np.maximum(self.states, np.abs(cycle.mean))
 
 
 @dataclass(frozen=True)

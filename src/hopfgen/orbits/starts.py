@@ -18,6 +18,7 @@ from hopfgen.stability.hopf import HopfPoint
 # The first orbit's size, as a fraction of that at which the nonlinear terms take over.
 _FIRST = 0.05
 _SHRINKINGS = 10
+_LEAST_SHARE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ class NormalForm:
         return 1 / max(*rates, 1e-300)
 
     def scales(self, size: float, width: float) -> Scales:
-        return Scales(np.where(self.q != 0, 2 * size * np.abs(self.q), self._levels()), width)
+        swings, levels = 2 * size * np.abs(self.q), self._levels()
+        # A state that the mode barely reaches, as in a far patch, would magnify rounding errors.
+        least = _LEAST_SHARE * min(float((swings / levels).max()), 1.0) * np.abs(self.point.point)
+        return Scales(np.where(self.q != 0, np.maximum(swings, least), levels), width)
 
     def mode(self, mesh: Mesh) -> Cycle:
         return Cycle.of(mesh, 2 * np.outer(np.exp(2j * np.pi * mesh.nodes), self.q).real, 0, 0)
