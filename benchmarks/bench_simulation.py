@@ -23,21 +23,22 @@ from hopfgen.arrays import RealArray
 from hopfgen.figures import BLUE, ORANGE, new_figure, save_figure
 
 ERRORS = (1e-5, 1e-7, 1e-9)
-TOLERANCES = 10.0 ** -np.arange(3.0, 13.0)
+TOLERANCES = 10.0 ** -np.arange(3.0, 14.0)
 MACKEY_GLASS = hopfgen.Model(
     {"x": "beta*x(t - tau)/(1 + x(t - tau)**n) - gamma*x"},
     {"beta": 0.2, "gamma": 0.1, "n": 10, "tau": 17},
     {"x": 0.5},
     name="mackey_glass",
 )
-# Mackey-Glass is chaotic, so its error is taken over a span that can still be predicted.
+# The model, the span, and how much of it the error is taken over: seis is soon at rest.
+# Mackey-Glass is chaotic, so its span is one that can still be predicted.
 CASES = {
     "seis": ("seis", 1000, 100),
     "seir_latent": ("seir_latent", 2000, 2000),
     "seir_logistic": ("seir_logistic", 1000, 1000),
     "seir_incidence": ("seir_incidence", 1000, 1000),
     "siqr": ("siqr", 1000, 1000),
-    "mackey_glass": (MACKEY_GLASS, 5000, 500),
+    "mackey_glass": (MACKEY_GLASS, 500, 500),
 }
 Solver = Callable[[float], tuple[float, RealArray]]
 
@@ -53,7 +54,7 @@ class Curve:
         seconds = np.minimum.accumulate(self.seconds[order])
         is_best = seconds == self.seconds[order]
         logs = np.log(self.errors[order][is_best]), np.log(seconds[is_best])
-        return float(np.exp(np.interp(np.log(error), *logs)))
+        return float(np.exp(np.interp(np.log(error), *logs, left=np.nan)))
 
 
 def ours(system: hopfgen.System, times: RealArray, sizes: RealArray) -> Solver:
@@ -69,7 +70,8 @@ def ours(system: hopfgen.System, times: RealArray, sizes: RealArray) -> Solver:
 def theirs(system: hopfgen.System, times: RealArray, sizes: RealArray) -> list[Solver]:
     """Only the integration is timed: not the setting of the past or of the tolerances."""
     model = system.model
-    values = {sp.Symbol(name): value for name, value in model.parameters.items()}
+    # Whole numbers stay whole, so that powers are multiplied out.
+    values = {sp.Symbol(k): int(v) if v.is_integer() else v for k, v in model.parameters.items()}
 
     def translate(node: sp.Expr) -> sp.Expr:
         when = node.args[0].xreplace({sp.Symbol("t"): sp.sympify(t)})
@@ -101,16 +103,16 @@ def theirs(system: hopfgen.System, times: RealArray, sizes: RealArray) -> list[S
     return [starting(False)] + ([starting(True)] if sum(lags) < times[0] else [])
 
 
-def measure(solvers: list[Solver], exact: RealArray, sizes: RealArray) -> Curve:
+def measure(solvers: list[Solver], exact: RealArray, sizes: RealArray, least: float) -> Curve:
     points = []
     for solve in solvers:
         for tolerance in TOLERANCES:
             seconds, values = solve(tolerance)
-            repeats = int(np.clip(0.1 / seconds, 2, 100))
+            repeats = int(np.clip(0.2 / seconds, 3, 1000))
             seconds = min(solve(tolerance)[0] for _ in range(repeats))
             error = np.max(np.abs(values[:, : exact.shape[1]] - exact) / sizes[:, None])
             points.append((error, seconds))
-            if error < 0.3 * min(ERRORS):
+            if error < 0.3 * least:
                 break
     return Curve(*np.transpose(points))
 
@@ -121,8 +123,18 @@ def race(model: str | hopfgen.Model, until: float, checked: float) -> tuple[Curv
     times = np.union1d(checks, [until])
     exact = system.simulate(checked, t_eval=checks, rtol=1e-14, method="explicit").y
     sizes = np.abs(exact).max(axis=1)
-    rivals = theirs(system, times, sizes)
-    return measure([ours(system, times, sizes)], exact, sizes), measure(rivals, exact, sizes)
+    sides = [ours(system, times, sizes)], theirs(system, times, sizes)
+    fast, slow = (measure(solvers, exact, sizes, min(ERRORS)) for solvers in sides)
+    return fast, slow
+
+
+def race_on_absolute_error() -> tuple[float, float]:
+    """Time seis to t = 1000 with an error of 1e-7 in the state at t = 100."""
+    system, times, ones = hopfgen.load("seis"), np.array([100.0, 1000.0]), np.ones(3)
+    exact = system.simulate(100, t_eval=[100], rtol=1e-14).y
+    sides = [ours(system, times, ones)], theirs(system, times, ones)
+    fast, slow = (measure(solvers, exact, ones, 1e-7).time_for(1e-7) for solvers in sides)
+    return fast, slow
 
 
 def draw(results: dict[str, tuple[Curve, Curve]], path: str) -> None:
@@ -152,6 +164,7 @@ def main() -> None:
             compare(f"{name}, error {error:g}, against JiTCDDE", *pair)
         mean = np.exp(np.mean([np.log(slow / fast) for fast, slow in pairs.values()]))
         show(f"geometric mean at error {error:g}", f"{mean:.3g} times faster")
+    compare("seis, absolute error 1e-07 at t = 100, against JiTCDDE", *race_on_absolute_error())
     if len(sys.argv) > 1:
         draw(results, sys.argv[1])
 

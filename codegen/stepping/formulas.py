@@ -1,5 +1,6 @@
 """Histories given as expressions at run time, evaluated by NumPy so that nothing is compiled."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ _OPERATIONS: dict[type, Any] = {
     sp.Add: lambda *terms: sum(terms),
     sp.Mul: np.multiply,
     sp.Pow: np.power,
-    sp.erf: np.vectorize(lambda x: float(sp.erf(x))),
+    sp.erf: np.vectorize(math.erf, otypes=[float]),
     Step: lambda x: np.greater(x, 0).astype(float),
     Floor: np.floor,
     Select: np.where,

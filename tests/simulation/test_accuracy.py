@@ -121,6 +121,23 @@ def test_lag_that_crosses_a_jump_forwards_and_backwards(method):
     assert run["sine"] == pytest.approx(np.sin(run.t), abs=1e-6)
 
 
+def test_lag_that_rests_on_a_discontinuity():
+    run = system("varying_lags").simulate(20, t_eval=np.arange(21))
+    assert run["stairs"] == pytest.approx(0.5 ** np.arange(21), rel=1e-12)
+    assert run.statistics.rejected < run.statistics.accepted / 20
+
+
+@pytest.mark.parametrize("far", [55, 70])
+def test_lag_that_leaps_into_the_forgotten_past(far):
+    model = system("varying_lags").with_parameters(q=1, far=far)
+    assert model.simulate(63, t_eval=[63])["leaping"] == pytest.approx([np.sin(63)], abs=1e-6)
+    resumed = model.simulate(63, history=model.simulate(59, t_eval=[59]))
+    if far < 60:
+        assert resumed["leaping"][-1] == pytest.approx(np.sin(63), abs=1e-6)
+    else:
+        assert "before the history begins" in resumed.message
+
+
 def test_state_dependent_lag_meets_the_initial_jump():
     # x = 1 - t/2 until t - 1 - c*x = 0; from then on x' = -(1 - (t - 1 - c*x)/2).
     c, meeting = 0.3, 1.3 / 1.15

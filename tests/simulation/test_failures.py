@@ -92,6 +92,13 @@ def test_deep_trough_is_followed_or_reported(method):
     assert "x falls below atol" in warning
 
 
+@pytest.mark.parametrize(("history", "end"), [("1/(t + 1)", np.pi / 2 - 1), ("sqrt(t + 1)", 0)])
+def test_singular_history_ends_the_run(history, end):
+    run = system("sine").simulate(5, history=history)
+    assert not run.success
+    assert run.end == pytest.approx(end)
+
+
 def test_step_limit():
     run = system("seis").simulate(1000, max_steps=50)
     assert not run.success

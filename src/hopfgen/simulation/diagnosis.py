@@ -68,7 +68,10 @@ def _cause(system: System, settings: Settings, outcome: Outcome) -> str:
         case "bad schedule":
             return f"jump {culprit + 1} needs finite times, and a period `every` above zero."
         case "past too short":
-            return "a delay reaches further back than the history goes. Give a longer history."
+            return (
+                f"a delay reaches back to t = {outcome.earliest_read:.6g}, before the history "
+                "begins. Give a longer history."
+            )
         case "not differentiable":
             return (
                 f"two jumps coincide that {settings.unknowns[culprit]} would move apart, so there "
@@ -89,7 +92,7 @@ def _singularity(system: System, settings: Settings, outcome: Outcome) -> str:
     ahead = 1e4 * outcome.last_step
     with np.errstate(all="ignore"):
         is_growing = (np.abs(state) >= peaks) & (np.abs(rates[0]) * ahead > 1e-3 * np.abs(state))
-        is_growing = (is_growing & (state != 0)) | (np.abs(state) > 1e150)
+        is_growing = (is_growing & (state != 0)) | (np.abs(state) > 1e50)
         hazard = _nearest_hazard(system, outcome.end, slots, np.nan_to_num(rates), ahead)
     if not np.isfinite(slots).all():
         slot, column = np.argwhere(~np.isfinite(slots))[0]

@@ -23,7 +23,7 @@ History: TypeAlias = Any
 _MODEL_PAST = Past()
 _MOST_SOURCES = 2000
 # A variable lag starts with this many times its first value, and gets more when it asks.
-_SPARE_REACH = 1.5
+_SPARE_DEPTH = 1.5
 
 
 class Origin:
@@ -38,24 +38,22 @@ class Origin:
             self._read(history)
         self.start = self._default_start() if start is None else finite_number(start, "start")
 
-    @property
-    def coverage(self) -> float:
-        """How far back from the start the history is known."""
-        return self.start - max((curve.earliest for curve in self._curves), default=-math.inf)
-
-    def past(self, settings: Settings, reach: float = 0.0) -> Past:
-        """Return the past, back to `reach` or as far as the lags show."""
+    def past(self, settings: Settings, depth: float = 0.0) -> Past:
+        """Return the past, back to `depth` or as far as the lags show."""
         layout = self.system.compiled.layout
         is_constant = layout.has_constant_history and not self._curves
         if is_constant and not (self._replaced or self._initial or settings.unknowns):
-            return Past(reach=reach) if reach else _MODEL_PAST
+            return _MODEL_PAST
         dp = np.empty((0, len(layout.values))) if settings.dp is None else settings.dp
         last = self._values(np.array([self.start]), dp)[0]
         y = self._start_state(last, settings, dp)
         if is_constant:
-            return Past(pieces.constant(last), None, y, reach=reach)
-        reach = self._reach(y[0], settings, reach)
-        return Past(*self._approximate(reach, settings, dp), y, reach=reach)
+            return Past(pieces.constant(last), None, y)
+        needed, depth = self._depths(y[0], settings, depth)
+        earliest = max((curve.earliest for curve in self._curves), default=-math.inf)
+        latest = min((curve.latest for curve in self._curves), default=math.inf)
+        self._check_cover(earliest, latest, needed)
+        return Past(*self._approximate(max(self.start - depth, earliest), settings, dp), y)
 
     def _read(self, history: History) -> None:
         layout = self.system.compiled.layout
@@ -135,27 +133,28 @@ class Origin:
             raise InputError(f"the history of {state} is not finite at t = {self.start:g}.")
         return y
 
-    def _reach(self, state: RealArray, settings: Settings, least: float) -> float:
+    def _depths(self, state: RealArray, settings: Settings, least: float) -> tuple[float, float]:
+        """Return how much history the constant lags need, and how much is worth having."""
         compiled = self.system.compiled
         slots = np.tile(state, (len(compiled.layout.lags) + 1, 1))
         lags = np.nan_to_num(compiled.kernels.lags(self.start, slots, self.system.values))
         is_fixed = np.array(["constant", *compiled.layout.lag_kinds]) == "constant"
-        needed = lags[is_fixed].max()
-        latest = min((curve.latest for curve in self._curves), default=math.inf)
-        if needed > self.coverage * (1 + 1e-9) or latest < self.start - 1e-9 * self.coverage:
+        needed = float(lags[is_fixed].max())
+        spare = _SPARE_DEPTH * float(lags[~is_fixed].max(initial=0.0))
+        return needed, max(needed, spare, least) or 1e-6 * (settings.until - self.start)
+
+    def _check_cover(self, earliest: float, latest: float, needed: float) -> None:
+        slack = 1e-9 * needed
+        if earliest > self.start - needed + slack or latest < self.start - slack:
             raise InputError(
-                f"the history covers t = {self.start - self.coverage:g} to "
-                f"{min(latest, self.start):g}, but the delays need t = {self.start - needed:g} to "
-                f"{self.start:g}. Give a longer one."
+                f"the history covers t = {earliest:g} to {min(latest, self.start):g}, but the "
+                f"delays need t = {self.start - needed:g} to {self.start:g}. Give a longer one."
             )
-        spare = _SPARE_REACH * lags[~is_fixed].max(initial=0.0)
-        reach = max(needed, spare, least) or 1e-6 * (settings.until - self.start)
-        return float(min(reach, self.coverage))
 
     def _approximate(
-        self, reach: float, settings: Settings, dp: RealArray
+        self, low: float, settings: Settings, dp: RealArray
     ) -> tuple[RealArray, RealArray]:
-        low, high, p = self.start - reach, self.start, self.system.values
+        high, p = self.start, self.system.values
         known = [curve.breaks(low, high, p, dp) for curve in (self._own_curve(), *self._curves)]
         sources = _distinct(np.concatenate(known), low, high)
         fitted, rough = pieces.approximate(

@@ -11,7 +11,7 @@ from hopfgen.native.solver.exchange import HEADER, TERMS
 # The start of a constant history's only piece.
 DAWN = -1e300
 _FIRST_PIECES = 16
-_MOST_NUMBERS = 20_000_000
+_MOST_HALVES = 100_000
 # Shares of the whole range: no piece is narrower than the first, and one that is narrower than the
 # second lies at a discontinuity.
 _NARROWEST, _NARROW = 1e-13, 1e-7
@@ -59,8 +59,6 @@ def approximate(
         inset = np.minimum(hair, width / 2)
         times[:, TERMS], times[:, -1] = left + inset, right - inset
         values = function(times.ravel()).reshape(*times.shape, -1)
-        if values.size > _MOST_NUMBERS:
-            raise InputError("the history is too rough to resolve; give samples of it instead.")
         with np.errstate(invalid="ignore", over="ignore"):
             base = values[:, :1]
             terms = _FIT @ (values[:, :TERMS] - base)
@@ -75,6 +73,8 @@ def approximate(
         rows = terms.transpose(0, 2, 1).reshape(len(left), -1)
         done.append(np.column_stack([left, 1 / width, rows])[is_done])
         left, right = left[~is_done], right[~is_done]
+        if 2 * left.size > _MOST_HALVES:
+            raise InputError("the history is too rough to resolve; give samples of it instead.")
         middle = (left + right) / 2
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
     pieces = np.concatenate(done)
@@ -85,7 +85,8 @@ def approximate(
 def _rough_spots(pieces: RealArray, span: float, noise: RealArray) -> RealArray:
     terms = pieces[:, HEADER:].reshape(len(pieces), -1, TERMS)
     with np.errstate(invalid="ignore"):
-        jumps = (np.abs(terms[1:, :, 0] - terms[:-1].sum(axis=2)) > noise).any(axis=1)
+        after, before = terms[1:, :, 0], terms[:-1].sum(axis=2)
+        jumps = (np.abs(after - before) > noise + 1e-6 * np.abs(after)).any(axis=1)
     inverse = np.pad(pieces[:, 1], 1)
     is_finest = (inverse[1:-1] >= inverse[:-2]) & (inverse[1:-1] >= inverse[2:])
     is_kink = is_finest & (pieces[:, 1] * span * _NARROW > 1)

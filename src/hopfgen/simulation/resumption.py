@@ -25,34 +25,26 @@ class Resumption(Origin):
         self._replaced = list(range(len(system.states)))
         self._columns = np.array([run.states.index(state) for state in system.states])
 
-    @property
-    def coverage(self) -> float:
-        return np.inf
-
-    def past(self, settings: Settings, reach: float = 0.0) -> Past:
+    def past(self, settings: Settings, depth: float = 0.0) -> Past:
         run, states = self._run, len(self._columns)
         dp = np.empty((0, len(self.system.values))) if settings.dp is None else settings.dp
         last = np.zeros((1 + len(dp), states))
         last[0] = run.final[self._columns]
         y = self._start_state(last, settings, dp)
-        reach = self._reach(y[0], settings, reach)
-        stored, known = run.past(reach)
-        if reach > (run.end - stored[0, 0]) * (1 + 1e-9):
-            raise InputError(
-                f"the earlier run and its history go back to t = {stored[0, 0]:g}, but the delays "
-                f"need t = {run.end - reach:g}. Give a longer run."
-            )
-        first = max(int(np.searchsorted(stored[:, 0], run.end - reach)) - 1, 0)
+        needed, depth = self._depths(y[0], settings, depth)
+        stored, known = run.past(depth)
+        shift = self.start - run.end
+        self._check_cover(stored[0, 0] + shift, self.start, needed)
+        first = max(int(np.searchsorted(stored[:, 0], run.end - depth)) - 1, 0)
         stored = stored[first:-1]
         known = known[known[:, 0] > stored[0, 0]]
         sources = np.zeros((len(known), 2 + len(dp)))
         sources[:, :2] = known[:, :2]
         tail = self._own_layout(stored, y.size)
-        shift = self.start - run.end
         tail[:, 0] = np.maximum(tail[:, 0] + shift, pieces.DAWN)
         sources[:, 0] = np.where(known[:, 0] == run.end, self.start, known[:, 0] + shift)
         is_resumed = shift == 0 and run.success and run.system.compiled.layout.jumps > 0
-        return Past(tail, sources, y, is_resumed, reach)
+        return Past(tail, sources, y, is_resumed)
 
     def _own_layout(self, stored: RealArray, width: int) -> RealArray:
         """Put the states in this model's order. The past is fixed, so it has no sensitivities."""

@@ -22,18 +22,17 @@ def job_for(compiled: CompiledModel, settings: Settings) -> Job:
     return Job(program, settings)
 
 
-def solve(origin: Origin, settings: Settings, poll: Poll = None, reach: float = 0.0) -> Outcome:
+def solve(origin: Origin, settings: Settings, poll: Poll = None) -> Outcome:
     """Run once. A variable lag that reads further back than was kept makes it start again."""
-    job = job_for(origin.system.compiled, settings)
+    job, past = job_for(origin.system.compiled, settings), origin.past(settings)
+    depth = 0.0
     for _ in range(_MOST_RESTARTS):
-        past = origin.past(settings, reach)
         (outcome,) = job.solve(origin.start, [(origin.system.values, past)], poll)
         if outcome.status != "past too short":
             break
-        earliest = outcome.pieces[0, 0]
-        if earliest <= origin.start - origin.coverage * (1 - 1e-9):
+        depth = max(depth, 2 * (origin.start - outcome.earliest_read))
+        reach = max(past.reach, 2 * (outcome.end - outcome.earliest_read))
+        past = origin.past(settings, depth)._replace(reach=reach)
+        if past.pieces is not None and past.pieces[0, 0] > outcome.earliest_read:
             break
-        # Either the history fell short, or what the run had already forgotten.
-        reach = 2 * max(reach, past.reach, (outcome.end - earliest) * (earliest > origin.start))
-        reach = reach or outcome.end - earliest
     return outcome

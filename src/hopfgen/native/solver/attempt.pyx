@@ -54,6 +54,7 @@ cdef double _iterate(Solver* s) noexcept nogil:
     _change_in_trial(s)
     s.reads_trial = not s.model.has_variable_lags
     for passes in range(1, MOST_PASSES + 1):
+        control.passes = passes
         error = _one_pass(s)
         if not s.reads_trial or not error < INFINITY:
             return error
@@ -64,12 +65,10 @@ cdef double _iterate(Solver* s) noexcept nogil:
         else:
             control.contraction = change / last_change
         if change * smaller(control.contraction, 1) <= SETTLED:
-            control.passes = passes
             return error
         if passes > 1 and (control.contraction > 0.8 or sqrt(error) > 2 + change):
             break
         last_change = change
-    control.passes = passes
     return error if control.contraction <= 0.8 and error > 1 else UNSETTLED
 
 

@@ -84,7 +84,8 @@ cdef inline void _plan(Solver* s) noexcept nogil:
     if t + 2 * h <= target:
         s.step_end = t + h
     else:
-        s.step_end = target if t + h >= target - resolution(target) else t + 0.5 * (target - t)
+        h += 0 if s.control.rejections else resolution(target)
+        s.step_end = target if t + h >= target else t + 0.5 * (target - t)
     s.step.h = s.step_end - t
     s.step.trial[0] = INFINITY
     if s.control.passes > 2 and not overlaps(s):

@@ -20,6 +20,7 @@ class Past(NamedTuple):
     y: RealArray | None = None
     # Whether jumps that are due at the start have been applied already.
     is_resumed: bool = False
+    # How far back to keep the past during the run, if further than the lags show.
     reach: float = 0.0
 
 
@@ -38,6 +39,8 @@ class Outcome(NamedTuple):
     culprit: int
     end: float
     last_step: float
+    # The earliest time that a variable lag asked for in that step.
+    earliest_read: float
     statistics: Statistics
     # Rows of t, then the states and definitions, then the same along each direction.
     outputs: RealArray

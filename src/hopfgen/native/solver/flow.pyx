@@ -11,6 +11,11 @@ from hopfgen.native.solver.state cimport (
 )
 from hopfgen.native.solver.step cimport rate_at, seek, value_at
 
+cdef enum:
+    # In lengths of the piece.
+    FURTHEST_REACH = 30
+    PIECES_SEARCHED = 32
+
 
 cdef void interpolate(const Solver* s, double t, int count, double* y) noexcept nogil:
     cdef int i
@@ -36,6 +41,19 @@ cdef void look_up(Solver* s, double t, const double* y, int layers, bint with_ra
         _read_slot(s, slot, t, y, layers, with_rates)
 
 
+cdef const double* _steadier_piece(const Solver* s, const double* piece, double time) noexcept nogil:
+    """Find a longer piece to extrapolate from, where a lag overshoots a source behind a sliver."""
+    cdef const double* best = piece
+    cdef int _
+    for _ in range(PIECES_SEARCHED):
+        if piece == s.pieces.data:
+            break
+        piece -= s.pieces.width
+        if 0 < (time - piece[0]) * piece[1] < (time - best[0]) * best[1]:
+            best = piece
+    return best
+
+
 cdef inline void _read_slot(
     Solver* s, int slot, double t, const double* y, int layers, bint with_rates
 ) noexcept nogil:
@@ -54,6 +72,8 @@ cdef inline void _read_slot(
                 x[layer * size + i] = y[layer * n + i]
         return
     cdef const double* piece = seek(&s.step.cursors[slot], time, s.pieces.width)
+    if (time - piece[0]) * piece[1] > FURTHEST_REACH and model.lag_kinds[slot] != CONSTANT_LAG:
+        piece = _steadier_piece(s, piece, time)
     s.reads_trial |= piece == trial
     for read in range(model.first_read[slot], model.first_read[slot + 1]):
         i = model.reads[read]

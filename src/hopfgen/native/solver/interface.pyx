@@ -184,6 +184,7 @@ cdef object _outcome(Solver* s, bint keeps_past):
         s.culprit,
         s.step.t,
         s.step.h,
+        s.earliest_read,
         Statistics(control.accepted, control.rejected, control.implicit_steps, control.stiff_steps),
         _copy(s.outputs.data, s.outputs.rows, s.outputs.width),
         _copy(s.hits.data, s.hits.rows, s.hits.width),

@@ -9,7 +9,8 @@ from libc.stdlib cimport realloc
 from libc.string cimport memcpy, memmove, memset
 
 from hopfgen.native.solver.state cimport (
-    CONSTANT_LAG, NOT_DIFFERENTIABLE, ORDER, OUT_OF_MEMORY, SHIFT, TIME, larger, row, smaller,
+    CONSTANT_LAG, NOT_DIFFERENTIABLE, ORDER, OUT_OF_MEMORY, SHIFT, TIME, larger, resolution, row,
+    smaller,
 )
 from hopfgen.native.solver.step cimport HEADER, TERMS, Cursor
 
@@ -119,7 +120,7 @@ cdef void bound_cursors(Solver* s) noexcept nogil:
     """Confine each cursor between its sources, and find when a constant lag next meets one."""
     cdef Cursor* cursor
     cdef Py_ssize_t ahead
-    cdef int slot
+    cdef int slot, watch
     s.next_break = INFINITY
     for slot in range(1, s.model.slots):
         cursor, ahead = &s.step.cursors[slot], <Py_ssize_t>s.next_source[slot]
@@ -129,8 +130,10 @@ cdef void bound_cursors(Solver* s) noexcept nogil:
             cursor.low = larger(cursor.low, nextafter(row(&s.sources, ahead - 1)[TIME], INFINITY))
         if s.model.lag_kinds[slot] == CONSTANT_LAG:
             s.next_break = smaller(s.next_break, cursor.high + cursor.lag)
-        else:
-            s.watches.low[s.watches.first_slot + slot] = cursor.low if ahead else -INFINITY
-            s.watches.high[s.watches.first_slot + slot] = cursor.high
+            continue
+        # A time that rests on a source, as in x(floor(t)), lies past it despite any rounding.
+        watch = s.watches.first_slot + slot
+        s.watches.low[watch] = cursor.low - 3 * resolution(cursor.low) if ahead else -INFINITY
+        s.watches.high[watch] = cursor.high - resolution(smaller(cursor.high, s.request.until))
     for slot in range(s.model.jumps):
         s.next_break = smaller(s.next_break, s.jump_times[slot])

@@ -70,6 +70,10 @@ cdef void check_sign(Solver* s, int state, double end) noexcept nogil:
     cdef double limit = -NEGATIVE_MARGIN * (s.floors[state] + s.request.rtol * s.peaks[state])
     cdef double before = s.step.t, after = end, middle
     cdef int sample
+    if s.step.y[state] < limit:
+        s.is_negative[state] = True
+        record_remark(s, SET_NEGATIVE, state, before)
+        return
     for sample in range(1, SIGN_SAMPLES + 1):
         after = s.step.t + (end - s.step.t) * sample / SIGN_SAMPLES
         if value_at(s.step.trial, state, after) < limit:
@@ -85,4 +89,4 @@ cdef void check_sign(Solver* s, int state, double end) noexcept nogil:
     s.is_negative[state] = True
     interpolate(s, after, s.model.states, s.y_stage)
     look_up(s, after, s.y_stage, 1, False)
-    record_remark(s, SET_NEGATIVE if s.step.y[state] < limit else DRAINED, state, after)
+    record_remark(s, DRAINED, state, after)

@@ -1,4 +1,4 @@
-"""Deep troughs, as between two outbreaks: a state's relative error there times the next rise.
+"""Deep troughs, as between two outbreaks: the relative error there shifts the next rise.
 
 Without atol, a state that keeps its sign is followed down for as long as rounding allows. One that
 sinks below its absolute tolerance and later grows back out of the noise is reported.

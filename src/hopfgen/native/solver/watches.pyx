@@ -82,8 +82,10 @@ cdef bint _is_resolved(const Watches* w) noexcept nogil:
         least = smaller(w.left[i], smaller(w.middle[i], w.right[i]))
         most = larger(w.left[i], larger(w.middle[i], w.right[i]))
         bend = fabs(w.left[i] - 2 * w.middle[i] + w.right[i])
-        if 4 * bend > fabs(w.right[i] - w.left[i]) + resolution(most) and (
-            10 * bend > smaller(least - w.low[i], w.high[i] - most) and bend > 0
+        if (
+            bend > 4 * resolution(most)
+            and 4 * bend > fabs(w.right[i] - w.left[i])
+            and 10 * bend > smaller(least - w.low[i], w.high[i] - most)
         ):
             return False
     return True
