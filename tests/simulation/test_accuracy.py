@@ -63,6 +63,20 @@ def test_global_error_follows_the_tolerance(method, tau, until):
     assert (errors < 100 * tolerances).all()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_random_delays_against_the_exact_series(seed):
+    # u' = -u(t - a) - u(t - b) from a unit jump: the Laplace transform inverts term by term.
+    a, b = np.random.default_rng(seed).uniform(0.02, 0.6, 2)
+    exact = sum(
+        (-max(2 - i * a - j * b, 0)) ** (i + j) / math.factorial(i) / math.factorial(j)
+        for i in range(25)
+        for j in range(25)
+    )
+    for method in METHODS:
+        run = system("jump_start").with_parameters(a=a, b=b).simulate(2, method=method)
+        assert run.final == pytest.approx([exact], abs=1e-8)
+
+
 def test_zero_delay_is_the_ode():
     model = system("seis").with_parameters(tau=0)
     times = np.linspace(0, 50, 11)

@@ -135,10 +135,10 @@ def _nearest_hazard(
 
 def _on_states(system: System, settings: Settings, rows: RealArray) -> list[str]:
     """Explain each state that went wrong, up to one that makes all that follows unreliable."""
-    states, found = system.states, []
+    found: list[str] = []
     is_negative = False
     for row in rows:
-        kind, name, time = row[0], states[int(row[1])], row[2]
+        kind, name, time = row[0], system.states[int(row[1])], row[2]
         if kind == RESURFACED:
             return [*found, _resurfaced(name, time, settings)]
         if kind == SET_NEGATIVE:

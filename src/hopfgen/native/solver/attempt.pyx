@@ -75,14 +75,12 @@ cdef double _iterate(Solver* s) noexcept nogil:
 cdef double _change_in_trial(Solver* s) noexcept nogil:
     """Return how far the trial piece has moved since the last call, in units of the tolerance."""
     cdef Step* step = &s.step
-    cdef double change = 0, middle, end
+    cdef double change = 0, middle, end, move
     cdef int i
     for i in range(s.width):
         middle = value_at(step.trial, i, step.t + 0.5 * step.h)
         end = value_at(step.trial, i, step.t + step.h)
-        change = larger(
-            larger(fabs(middle - s.samples[2 * i]), fabs(end - s.samples[2 * i + 1])) / s.weights[i],
-            change,
-        )
+        move = larger(fabs(middle - s.samples[2 * i]), fabs(end - s.samples[2 * i + 1]))
+        change = larger(move / s.weights[i], change)
         s.samples[2 * i], s.samples[2 * i + 1] = middle, end
     return change

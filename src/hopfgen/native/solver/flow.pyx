@@ -41,7 +41,7 @@ cdef void look_up(Solver* s, double t, const double* y, int layers, bint with_ra
         _read_slot(s, slot, t, y, layers, with_rates)
 
 
-cdef const double* _steadier_piece(const Solver* s, const double* piece, double time) noexcept nogil:
+cdef const double* _steadier_piece(Solver* s, const double* piece, double time) noexcept nogil:
     """Find a longer piece to extrapolate from, where a lag overshoots a source behind a sliver."""
     cdef const double* best = piece
     cdef int _

@@ -8,8 +8,8 @@ from hopfgen.native.solver.breaks cimport cross, plan_jumps, settle
 from hopfgen.native.solver.past cimport add_source, bound_cursors, hold_trial, reserve
 from hopfgen.native.solver.records cimport record
 from hopfgen.native.solver.state cimport (
-    CONSTANT_LAG, EXPLICIT, IMPLICIT, MOST_STAGES, NEGATIVE_LAG, OUT_OF_MEMORY, RUNNING, SHIFT, TIME,
-    Watches, differentiate, evaluate, larger, row, smaller, values_along,
+    CONSTANT_LAG, EXPLICIT, IMPLICIT, MOST_STAGES, NEGATIVE_LAG, OUT_OF_MEMORY, RUNNING, SHIFT,
+    TIME, Watches, differentiate, evaluate, larger, row, smaller, values_along,
 )
 from hopfgen.native.solver.step cimport HEADER, TERMS, Cursor, value_at
 from hopfgen.native.solver.stiffness cimport FIRST_PATIENCE, use_method
@@ -193,12 +193,14 @@ cdef void _start_watches(Solver* s) noexcept nogil:
     cdef Watches* w = &s.watches
     cdef const double* last = s.step.trial - s.pieces.width
     cdef int i, order = 1
+    cdef double gap
     for i in range(w.first_event):
         # An empty range, which `settle` must correct; or none at all, for a constant lag.
         w.low[i] = INFINITY if i < w.first_slot else -INFINITY
         w.high[i] = -w.low[i]
     for i in range(s.model.states):
-        if fabs(value_at(last, i, s.step.t) - s.step.y[i]) > 1e-3 * s.request.rtol * fabs(s.step.y[i]):
+        gap = value_at(last, i, s.step.t) - s.step.y[i]
+        if fabs(gap) > 1e-3 * s.request.rtol * fabs(s.step.y[i]):
             order = 0
     if s.model.has_variable_lags:
         w.high[w.count - 1] = INFINITY

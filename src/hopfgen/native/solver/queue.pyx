@@ -11,7 +11,9 @@ cdef bint work(Queue* queue, double effort) noexcept nogil:
     while effort > 0:
         while queue.active < LANES and queue.begun < queue.count:
             queue.lanes[queue.active] = &queue.solvers[queue.begun]
-            begin(queue.lanes[queue.active], queue.model, &queue.request, &queue.starts[queue.begun])
+            begin(
+                queue.lanes[queue.active], queue.model, &queue.request, &queue.starts[queue.begun]
+            )
             queue.active, queue.begun = queue.active + 1, queue.begun + 1
         advance(queue.lanes, queue.active, &effort)
         for lane in reversed(range(queue.active)):

@@ -38,7 +38,9 @@ cdef void record(Solver* s, double t, const double* y) noexcept nogil:
     evaluate(model.observe, t, s.x, s.step.c, out, NULL)
     for j in range(s.request.directions):
         out += signals
-        differentiate(model.observe_tangent, s, t, 0, slots_along(s, j), values_along(s, j), out, NULL)
+        differentiate(
+            model.observe_tangent, s, t, 0, slots_along(s, j), values_along(s, j), out, NULL
+        )
 
 
 cdef void record_until(Solver* s, double end) noexcept nogil:

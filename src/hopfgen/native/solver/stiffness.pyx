@@ -58,7 +58,8 @@ cdef void _review_explicit(Solver* s) noexcept nogil:
         return
     control.stiff_votes += 1
     control.stiff_steps += REVIEW_PERIOD
-    if control.stiff_votes > control.patience and s.request.until - s.step.t > FEW_STEPS * control.h:
+    cdef double steps_left = (s.request.until - s.step.t) / control.h
+    if control.stiff_votes > control.patience and steps_left > FEW_STEPS:
         change_method(s)
 
 
