@@ -17,11 +17,12 @@ ROBERTSON = hopfgen.Model(
     define={"slow": "0.04*A(t - tau)", "back": "1e4*B*C"},
     name="robertson",
 )
+# getrusage would count the memory of the parent too.
 PEAK_MEMORY = """
-import resource, sys, hopfgen
+import re, sys, hopfgen
 until = float(sys.argv[1])
 hopfgen.load("seir_incidence").with_parameters(tau=3.17).simulate(until, t_eval=[until])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 """
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
-from hopfgen.codegen.budget import within_budget
-from hopfgen.codegen.symbols import GammaDelay, t
 from sympy.core.function import AppliedUndef
 
 from hopfgen import limits
+from hopfgen.codegen.budget import within_budget
+from hopfgen.codegen.symbols import GammaDelay, t
 from hopfgen.errors import InputError
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+
 from hopfgen.codegen.kernels.frame import Kernel
 from hopfgen.codegen.primitives import Floor, PowerLog, ScaledPower, Select, Step
 from hopfgen.codegen.tape import IMAGINARY_UNIT, Call, Tape
-
 from hopfgen.signatures import KERNELS, ROUTINES, Argument
 
 _LONGEST_INLINED = 70

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import sympy as sp
+
 from hopfgen.codegen.derivation import Derivation
 from hopfgen.codegen.symbols import t
-
 from hopfgen.layout import Layout
 from hopfgen.signatures import KERNELS, ROUTINES, Argument, Signature
 
