@@ -7,6 +7,8 @@ import pytest
 from scipy.optimize import fsolve
 from support import reference, system
 
+import hopfgen
+
 DUFFING, SIQR = reference("charts")
 
 
@@ -155,3 +157,22 @@ def test_the_cusp_normal_form(shift):
     np.testing.assert_allclose(27 * fold.at["c0"] ** 2, 4 * fold.at["c1"] ** 3, atol=1e-10)
     bistable = sum(patch.area for patch in found.stable_region if patch.stable_equilibria == 2)
     assert bistable == pytest.approx(8 / 5 / math.sqrt(27), rel=2e-3)
+
+
+def test_a_zero_that_symmetry_doubles_has_one_curve_and_one_zero_hopf_point(tmp_path):
+    # At the origin, three equal neurons have one mode with gain 2 a and two with gain -a.
+    (tmp_path / "triad.toml").write_text("""
+        parameters = { a = -1.5, tau = 1 }
+        history = { x = 0.1, y = 0, z = 0 }
+        [equations]
+        x = "-x + a*(tanh(y(t - tau)) + tanh(z(t - tau)))"
+        y = "-y + a*(tanh(z(t - tau)) + tanh(x(t - tau)))"
+        z = "-z + a*(tanh(x(t - tau)) + tanh(y(t - tau)))"
+    """)
+    found = hopfgen.load(tmp_path / "triad.toml").chart(("a", -1.4, 0), ("tau", 0.5, 1.6), lines=3)
+    (pitchfork,) = [curve for curve in found.curves if curve.kind != "hopf"]
+    assert pitchfork.at["a"] == pytest.approx(-1, rel=1e-12)
+    assert np.ptp(pitchfork.at["tau"]) == pytest.approx(1.1)
+    point = only_point(found, "zero_hopf")
+    assert point.at == pytest.approx({"a": -1, "tau": 2 * math.pi / 3**1.5}, rel=1e-10)
+    assert len(found.stable_region) < 30

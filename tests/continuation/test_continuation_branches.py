@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import system
 
+from hopfgen import OutOfScopeError
 from hopfgen.stability.analysis import scan_parameter
 
 
@@ -183,3 +184,10 @@ def test_tied_parameters_move_together():
 def test_the_default_range_holds_the_present_value():
     found = scan("brusselator", "b", None)
     assert (found.range, values(found.hopf)) == ((0, 4), [pytest.approx(3.25)])
+
+
+def test_equilibria_that_are_not_isolated_stop_a_scan_and_a_chart():
+    with pytest.raises(OutOfScopeError, match=r"not isolated.*y1, y3 can change"):
+        scan("kermack", "history.y1", (1, 5))
+    with pytest.raises(OutOfScopeError, match="not isolated"):
+        system("kermack").chart(("history.y1", 1, 5), ("history.y2", 0, 1))

@@ -38,6 +38,13 @@ def test_a_file_with_row_labels_remarks_and_a_gap(tmp_path):
     assert any("'Remarks'" in warning for warning in result.warnings)
 
 
+def test_row_numbers_and_mostly_text_are_left_out_but_a_misspelt_parameter_is_not():
+    table = {"Run": [1, 2, 3], "beta": [0.3, 0.4, 0.5], "site": ["north", "12", "east"]}
+    assert list(SEIS.sweep(table).samples) == ["beta"]
+    with pytest.raises(InputError, match="column 'gama'"):
+        SEIS.sweep(table | {"gama": ["0.4", "unknown", "0.5"]})
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -94,9 +94,10 @@ class ZeroRootProblem(CurveProblem):
     minor: Minor
 
     def equations(self, u: RealArray, heading: RealArray) -> Linearised:
-        steady = self.family.steady(u)
-        value, size, gradient = self.minor.expand(steady[2], self.family.steady_changes(u))
-        return self.joined(u, steady, (self.multiplicity * value, size, gradient))
+        steady, changes = self.family.steady(u), self.family.steady_changes(u)
+        if self.multiplicity > 1:
+            return self.joined(u, steady, self.minor.cluster(steady[2], changes, self.multiplicity))
+        return self.joined(u, steady, self.minor.expand(steady[2], changes))
 
     def distance(self, u: RealArray) -> float:
         """Return how far the minor is from singular."""

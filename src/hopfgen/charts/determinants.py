@@ -26,6 +26,7 @@ class Minor:
             typical, changes, 1
         )
         self.row_sizes = (self.cut(entries) * typical[self.columns]).max(axis=1, initial=0)
+        self._similar = typical[self.columns] / typical[self.columns, None]
         self._units = typical[self.columns] / np.where(self.row_sizes, self.row_sizes, 1)[:, None]
 
     def cut(self, matrices: RealArray) -> RealArray:
@@ -48,3 +49,20 @@ class Minor:
         cofactors = sign * (left * others) @ right
         slopes = (self.scaled(changes) * cofactors).sum(axis=(-2, -1))
         return sign * values.prod(), max(values[0], 1.0) * others[-1], slopes
+
+    def cluster(
+        self, matrix: RealArray, changes: RealArray, count: int
+    ) -> tuple[float, float, RealArray]:
+        """Like `expand`, for the sum of the `count` smallest eigenvalues.
+
+        Where symmetry makes them vanish together the determinant is flat, but their sum is not.
+        """
+        block = self.cut(matrix) * self._similar
+        try:
+            left, _, right = np.linalg.svd(np.linalg.matrix_power(block, count))
+            left, right = left[:, -count:].T, right[-count:].T
+            weights = (right @ np.linalg.solve(left @ right, left)).T * self._similar
+        except np.linalg.LinAlgError:
+            return np.nan, np.nan, np.full(changes.shape[:-2], np.nan)
+        terms = self.cut(matrix) * weights
+        return terms.sum(), np.abs(terms).sum(), (self.cut(changes) * weights).sum(axis=(-2, -1))

@@ -5,9 +5,10 @@ import itertools
 import numpy as np
 
 from hopfgen.arrays import RealArray
-from hopfgen.charts.polylines import intersections, rising_pieces
+from hopfgen.charts.polylines import distance, intersections, rising_pieces
 from hopfgen.charts.result import Patch
 from hopfgen.charts.search import CurveSearch
+from hopfgen.charts.strands import FLATNESS
 from hopfgen.continuation.branches import OFFSET
 from hopfgen.continuation.problem import Point
 from hopfgen.continuation.tracing import CLOSED, EDGE
@@ -15,6 +16,9 @@ from hopfgen.continuation.tracks import survey
 
 _STRIPS = 80
 _THINNEST = 1e-6
+# The polygons of one curve, traced twice, are this near to each other.
+_COINCIDENT = 2 * FLATNESS
+_NEIGHBOURS = 6
 _SIDES = [np.array([[x, 0.0], [x, 1.0]]) for x in (0, 1)]
 
 
@@ -24,7 +28,7 @@ def stable_patches(
     """Return patches that tile the stable region, and remarks. `boundaries` can bound it."""
     family, remarks = search.family, []
     if (end := _unexplained_end(search)) is None:
-        cells = [(outline, _stable_count(search, inside)) for outline, inside in _cells(boundaries)]
+        cells = _counted_cells(search, boundaries)
     else:
         cells = _strips(search)
         remarks.append(
@@ -32,6 +36,32 @@ def stable_patches(
             "turns negative or infinite), so the stable region is sampled in strips."
         )
     return [Patch(family.low + outline * family.width, n) for outline, n in cells if n], remarks
+
+
+def _counted_cells(search: CurveSearch, boundaries: list[RealArray]) -> list[tuple[RealArray, int]]:
+    """Where equilibria are slow to find, a cell takes the count of one within sight of it."""
+    cells: list[tuple[RealArray, int]] = []
+    centres: list[RealArray] = []
+    for outline, centre in _cells(boundaries):
+        gaps = [] if search.census.is_quick else [np.hypot(*(old - centre)) for old in centres]
+        for k in np.argsort(gaps)[:_NEIGHBOURS]:
+            if not any(intersections(np.array([centre, centres[k]]), line) for line in boundaries):
+                count = cells[k][1]
+                break
+        else:
+            count = _stable_count(search, centre)
+        cells.append((outline, count))
+        centres.append(centre)
+    return cells
+
+
+def _distinct(pieces: list[RealArray]) -> list[RealArray]:
+    """Keep one of the curves that mirror-image equilibria draw on top of each other."""
+    kept: list[RealArray] = []
+    for piece in sorted(pieces, key=lambda piece: -np.ptp(piece, axis=0).sum()):
+        if not any(all(distance(old, point) < _COINCIDENT for point in piece) for old in kept):
+            kept.append(piece)
+    return kept
 
 
 def _cells(boundaries: list[RealArray]) -> list[tuple[RealArray, RealArray]]:
@@ -43,7 +73,8 @@ def _cells(boundaries: list[RealArray]) -> list[tuple[RealArray, RealArray]]:
     lines = [line.round(9) for line in boundaries]
     pieces = [piece for line in lines for piece in rising_pieces(line)]
     heights = {0.0, 1.0, *(line[end, 1] for line in lines + pieces for end in (0, -1))}
-    for first, second in itertools.combinations(pieces, 2):
+    # The polygons of two copies of one curve cross at every turn, which tells nothing.
+    for first, second in itertools.combinations(_distinct(pieces), 2):
         for i, s, _, _ in intersections(first, second):
             heights.add((1 - s) * first[i, 1] + s * first[i + 1, 1])
     cells = []
@@ -52,7 +83,7 @@ def _cells(boundaries: list[RealArray]) -> list[tuple[RealArray, RealArray]]:
         spanning = [piece for piece in pieces + _SIDES if piece[0, 1] < middle < piece[-1, 1]]
         walls = sorted(((_across(piece, middle), piece) for piece in spanning), key=lambda w: w[0])
         for (left, first), (right, second) in itertools.pairwise(walls):
-            if min(top - bottom, right - left) > _THINNEST:
+            if top - bottom > _THINNEST and right - left > _COINCIDENT:
                 outline = [_between(second, bottom, top), _between(first, bottom, top)[::-1]]
                 cells.append((np.vstack(outline), np.array([(left + right) / 2, middle])))
     return cells

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -143,16 +143,36 @@ class Chart:
         counts = ", ".join(f"{count} {name}" for name, count in kinds.items())
         lines.append(f"Curves: {counts or 'none'}.")
         boundaries = [
-            f"{curve.label(stretch)}, from {_place(curve, stretch.first)} to "
-            f"{_place(curve, stretch.last)}"
+            f"{curve.label(stretch)}, from {self._place(curve, stretch.first)} to "
+            f"{self._place(curve, stretch.last)}"
             for curve in self.curves
             for stretch in curve.stretches
             if stretch.unstable_roots == 0
         ]
         lines += _section("Stability changes along:", boundaries)
-        lines += _section("Codimension-two points:", [_point_line(point) for point in self.points])
+        lines += _section("Codimension-two points:", list(map(self._point_line, self.points)))
         lines += ["", *(textwrap.fill(f"Note: {warning}", 100) for warning in self.warnings)]
         return "\n".join(lines).rstrip()
+
+    def _shown(self, place: Iterable[float]) -> list[float]:
+        """Return the coordinates, with zero for one that is all rounding error."""
+        return [
+            value if abs(value) > 1e-10 * (high - low) else 0.0
+            for value, (_, low, high) in zip(place, (self.x, self.y), strict=True)
+        ]
+
+    def _place(self, curve: Curve, index: int) -> str:
+        x, y = self._shown(values[index] for values in curve.at.values())
+        return f"({x:.6g}, {y:.6g})"
+
+    def _point_line(self, point: SpecialPoint) -> str:
+        place = zip(point.at, self._shown(point.at.values()), strict=True)
+        facts = [f"{name} = {value:.8g}" for name, value in place]
+        if point.frequencies:
+            facts.append(f"omega = {' and '.join(f'{omega:.6g}' for omega in point.frequencies)}")
+        if point.l2 is not None:
+            facts.append(f"l2 = {point.l2:.6g}")
+        return f"{NAMES[point.kind]} at {', '.join(facts)}"
 
     def _rows(self) -> Iterator[list[Any]]:
         for number, curve in enumerate(self.curves):
@@ -172,20 +192,8 @@ class Chart:
             ]  # fmt: skip
 
 
-def _place(curve: Curve, index: int) -> str:
-    return f"({', '.join(f'{values[index]:.6g}' for values in curve.at.values())})"
-
-
-def _point_line(point: SpecialPoint) -> str:
-    facts = [f"{name} = {value:.8g}" for name, value in point.at.items()]
-    if point.frequencies:
-        facts.append(f"omega = {' and '.join(f'{omega:.6g}' for omega in point.frequencies)}")
-    if point.l2 is not None:
-        facts.append(f"l2 = {point.l2:.6g}")
-    return f"{NAMES[point.kind]} at {', '.join(facts)}"
-
-
 def _section(heading: str, items: list[str]) -> list[str]:
+    items = list(dict.fromkeys(items))  # mirror-image equilibria share their curves
     if len(items) > _MOST_SHOWN:
         items = [*items[:_MOST_SHOWN], f"and {len(items) - _MOST_SHOWN} more"]
     return ["", heading, *(f"  {item}" for item in items)] if items else []

@@ -1,6 +1,7 @@
 """Locate the codimension-two points on the curves, and break the curves there."""
 
 import itertools
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -42,6 +43,10 @@ class SpecialPoints:
         self._search, self._family = search, search.family
         self.found: list[SpecialPoint] = []
         self._places: list[tuple[str, Point]] = []
+        multiple = [s for s in search.strands if s.kind != "hopf" and s.problem.multiplicity > 1]
+        for first, second in itertools.product(self._of_kind("hopf"), multiple):
+            self._multiple_zero_hopf(first, second)
+        self._multiple_zeros = [point for _, point in self._places]
         # The list of strands grows while it is read, as points reveal short curves.
         for strand in search.strands:
             if isinstance(strand.problem, ZeroRootProblem):
@@ -128,43 +133,63 @@ class SpecialPoints:
             with suppress(LostError):
                 short, t = arc.close_in(determinant)
                 point = short.interpolate(t).with_exact_zeros()
+                if self._is_near_multiple_zero(point):
+                    continue
                 if self._add("zero_hopf", point, (float(point.u[-1]),)):
                     self._expect_hopf_curves(point, 1 + self._is_branch_point(point))
 
+    def _is_near_multiple_zero(self, point: Point) -> bool:
+        """Whether a listed point explains this one: the curves that meet there are blurred."""
+        place = self._family.in_unit_box(point.u)
+        return any(
+            np.abs(self._family.in_unit_box(other.u) - place).max() < _SHORT_OF_END
+            and abs(other.u[-1] / point.u[-1] - 1) < 1e-3
+            for other in self._multiple_zeros
+        )
+
+    def _multiple_zero_hopf(self, hopf: Strand, zero: Strand) -> None:
+        """Roots that cross zero together may leave the sign of the determinant as it was."""
+        for point, _ in self._crossings(hopf, zero):
+            self._add("zero_hopf", point, (float(point.u[-1]),))
+
     def _double_hopf(self, first: Strand, second: Strand) -> None:
-        paths, plane, states = (first.path, second.path), first.plane, self._family.states
-        for i, s, j, t in intersections(plane, plane if first is second else second.plane):
-            arcs = paths[0].arc(i), paths[1].arc(j)
-            gap = np.abs(arcs[0].interpolate(s).u - arcs[1].interpolate(t).u)
-            scale = np.maximum(arcs[0].scale, arcs[1].scale)
-            is_closure = first is second and (gap < 1e-3 * scale).all()
-            if is_closure or (gap > 0.02 * scale)[states].any():
-                continue
-            if (pair := self._meeting(arcs, np.array([s, t]))) is None:
-                continue
+        for pair in self._crossings(first, second):
             slow, fast = sorted(pair, key=lambda point: point.u[-1])
-            is_same = np.abs(slow.u - fast.u) <= 1e-6 * scale
             # With one frequency, it is the Hopf curves of two branches that meet at a branch point.
-            if is_same[states].all() and not is_same[-1]:
+            if fast.u[-1] - slow.u[-1] > 1e-6 * max(slow.scale[-1], fast.scale[-1]):
                 self._add("double_hopf", slow, (float(slow.u[-1]), float(fast.u[-1])))
                 first.break_at(pair[0].u, _GUARD)
                 second.break_at(pair[1].u, _GUARD)
 
+    def _crossings(self, first: Strand, second: Strand) -> Iterator[tuple[Point, Point]]:
+        """Yield a point of each curve wherever they cross with the same equilibrium."""
+        paths, plane, states = (first.path, second.path), first.plane, self._family.states
+        for i, s, j, t in intersections(plane, plane if first is second else second.plane):
+            arcs = paths[0].arc(i), paths[1].arc(j)
+            here, there = arcs[0].interpolate(s), arcs[1].interpolate(t)
+            is_closure = first is second and here.coincides(there, 1e-3)
+            scale = np.maximum(here.scale[states], there.scale[states])
+            if is_closure or (np.abs(here.u[states] - there.u[states]) > 0.02 * scale).any():
+                continue
+            pair = self._meeting(arcs, np.array([s, t]))
+            if pair and (np.abs(pair[0].u[states] - pair[1].u[states]) <= 1e-6 * scale).all():
+                yield pair
+
     def _meeting(self, arcs: tuple[Arc, Arc], places: RealArray) -> tuple[Point, Point] | None:
         """Return the points at which two arcs have the same parameters, by Newton's method."""
-        parameters = self._family.parameters
+        parameters, width = self._family.parameters, self._family.width
         with suppress(LostError, np.linalg.LinAlgError):
             for _ in range(12):
                 a, b = arcs[0].at(places[0]), arcs[1].at(places[1])
-                gap = (a.u - b.u)[parameters]
-                noise = 10 * (a.noise + b.noise)[parameters] + 1e-13 * self._family.width
+                gap = a.u[parameters] - b.u[parameters]
+                noise = 10 * (a.noise[parameters] + b.noise[parameters]) + 1e-13 * width
                 if (np.abs(gap) <= noise).all():
                     return a, b
                 slopes = (
-                    a.tangent / (arcs[0].normal @ a.tangent),
-                    -b.tangent / (arcs[1].normal @ b.tangent),
+                    a.tangent[parameters] / (arcs[0].normal @ a.tangent),
+                    -b.tangent[parameters] / (arcs[1].normal @ b.tangent),
                 )
-                places = places - np.linalg.solve(np.transpose(slopes)[parameters], gap)
+                places = places - np.linalg.solve(np.transpose(slopes), gap)
         return None
 
     def _bautin(self, strand: Strand) -> None:

@@ -13,7 +13,7 @@ from hopfgen.continuation.tracing import ORTHANT
 from hopfgen.stability.bracketing import root_between
 
 # The polygon through the points stays this near the curve, as a fraction of the rectangle.
-_FLATNESS = 1e-4
+FLATNESS = 1e-4
 
 
 class Strand:
@@ -96,7 +96,7 @@ class Strand:
             arc = self.path.arc(index)
             bend = arc.lengths[0] * arc.start.tangent - arc.lengths[1] * arc.end.tangent
             sag = np.abs(bend[self.family.parameters] / self.family.width).max() / 8
-            pieces = int(np.ceil(np.sqrt(sag / _FLATNESS)))
+            pieces = int(np.ceil(np.sqrt(sag / FLATNESS)))
             additions += [(index, point) for point in solved(arc, np.arange(1, pieces) / pieces)]
         self.insert(additions)
 

@@ -62,9 +62,8 @@ class Arc:
 
     def slopes(self, entry: int) -> tuple[float, float]:
         """Return the derivative of one entry of u with respect to t, at each end."""
-        return self.lengths[0] * self.start.tangent[entry], self.lengths[1] * self.end.tangent[
-            entry
-        ]
+        first, last = self.lengths
+        return first * self.start.tangent[entry], last * self.end.tangent[entry]
 
     def cubic(self, start: tuple[float, float], end: tuple[float, float]) -> Cubic:
         """Return the interpolant of a Measure, from its results at the two ends."""

@@ -29,11 +29,11 @@ class Point:
     def reversed(self) -> "Point":
         return replace(self, tangent=-self.tangent)
 
-    def coincides(self, other: "Point") -> bool:
+    def coincides(self, other: "Point", tolerance: float = 1e-5) -> bool:
         """Whether two points, found on different curves, agree in the entries they share."""
         size = min(len(self.u), len(other.u))
         scale = np.maximum(self.scale[:size], other.scale[:size])
-        return bool((np.abs(self.u[:size] - other.u[:size]) <= 1e-5 * scale).all())
+        return bool((np.abs(self.u[:size] - other.u[:size]) <= tolerance * scale).all())
 
     def with_exact_zeros(self) -> "Point":
         """A branch that crosses here may lie in a face, which only exact zeros reveal."""

@@ -1,7 +1,7 @@
 """The parameter values of a sweep: a table, a grid, or each row of a table at each grid point."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,9 +13,10 @@ from hopfgen.errors import InputError
 from hopfgen.stability.variation import Variation
 from hopfgen.system import System
 from hopfgen.tables import TableLike, read_table
-from hopfgen.tables.cells import is_value
+from hopfgen.tables.cells import Cell, is_value
 
 MOST_SAMPLES = 50_000_000
+_ROW_LABELS = {"(column 1)", "id", "index", "row", "run", "sample", "draw", "iteration", "chain"}
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,7 @@ def _read(system: System, source: TableLike) -> tuple[dict[str, RealArray], list
         try:
             Variation.of(system, name)
         except InputError as error:
-            # Numbers under an unknown name mean a misspelling, unless they only label the rows.
-            if name != "(column 1)" and any(map(is_value, table.columns[name])):
+            if not _only_labels(name, table.columns[name]):
                 raise InputError(f"{table.origin}, column {name!r}: {error}") from None
             remarks.append(f"The column {name!r} names no parameter, and is left out.")
         else:
@@ -96,6 +96,12 @@ def _read(system: System, source: TableLike) -> tuple[dict[str, RealArray], list
     if not columns:
         raise InputError(f"no column of {table.origin} is named after a parameter.")
     return columns, [*table.warnings, *remarks]
+
+
+def _only_labels(name: str, cells: Sequence[Cell]) -> bool:
+    """Whether a column names or describes the rows. One of numbers is a misspelt parameter."""
+    filled = [cell for cell in cells if cell is not None]
+    return name.casefold() in _ROW_LABELS or 2 * sum(map(is_value, filled)) <= len(filled)
 
 
 def _plain_arrays(source: Any) -> dict[str, RealArray] | None:
