@@ -197,3 +197,19 @@ def test_a_start_that_blows_up_is_left_behind():
     assert not system("seis").with_parameters(tau=8).simulate(400).success
     fit = system("seis").with_parameters(tau=8).fit(data, "tau")
     assert fit.parameters["tau"].value == pytest.approx(4.475, rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [20, 41, 61])
+@pytest.mark.parametrize("start", [0.72, 1.27])
+def test_a_sparsely_sampled_oscillation_gives_its_delay_and_no_false_minimum(count, start):
+    truth, times = system("mackey_glass").with_parameters(tau=1), np.linspace(0, 50, count)
+    x = truth.simulate(50, t_eval=times)["x"] + np.random.default_rng(0).normal(0, 0.01, count)
+    fit = truth.with_parameters(tau=start).fit({"t": times, "x": x}, "tau")
+    assert fit.parameters["tau"].value == pytest.approx(1, abs=2e-3)
+
+
+def test_a_minimum_that_explains_little_is_not_passed_over_in_silence():
+    truth, times = system("mackey_glass").with_parameters(tau=1), np.linspace(0, 50, 41)
+    data = {"t": times, "x": truth.simulate(50, t_eval=times)["x"]}
+    fit = truth.with_parameters(tau=0.7).fit(data, "tau", bounds={"tau": (0.6, 0.8)})
+    assert any("may be a local minimum" in warning for warning in fit.warnings)

@@ -1,6 +1,5 @@
 """A chart and its parts, as plain data."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.serialisation import to_csv
+from hopfgen.stability.summary import wrapped
 from hopfgen.system import System
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ class Chart:
         ]
         lines += _section("Stability changes along:", boundaries)
         lines += _section("Codimension-two points:", list(map(self._point_line, self.points)))
-        lines += ["", *(textwrap.fill(f"Note: {warning}", 100) for warning in self.warnings)]
+        lines += ["", *(wrapped(f"Note: {warning}") for warning in self.warnings)]
         return "\n".join(lines).rstrip()
 
     def _shown(self, place: Iterable[float]) -> list[float]:

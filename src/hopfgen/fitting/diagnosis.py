@@ -8,9 +8,11 @@ from scipy.optimize import lsq_linear
 
 from hopfgen.fitting.problem import Problem
 from hopfgen.fitting.search import Search
-from hopfgen.fitting.uncertainty import Directions, Uncertainty, is_patterned
+from hopfgen.fitting.uncertainty import Directions, Uncertainty, is_patterned, is_poor
 
 _TIED = 0.995
+# Two unknowns that are both known this well are told apart, whatever their correlation.
+_SHARP = 0.01
 SAME_MINIMUM = 1 + 1e-4
 
 
@@ -55,9 +57,14 @@ def reservations(problem: Problem, found: Search, uncertainty: Uncertainty) -> I
         )
     if is_patterned(problem, found.best):
         yield (
-            "Neighbouring residuals are alike, so the standard errors are too small. The model "
-            "may miss part of the pattern, or this may be a local minimum, which more --starts "
-            "would leave."
+            "The residuals follow a pattern, so the standard errors are too small. The model "
+            "may miss part of the data's course, or this may be a local minimum, which more "
+            "--starts would leave."
+        )
+    elif len(found.costs) == 1 and is_poor(problem, found.best):
+        yield (
+            "The fit leaves much of the data's variation unexplained. Unless that is noise, this "
+            "may be a local minimum, which more --starts would leave."
         )
     if len(found.costs) > 1 and sum(cost < SAME_MINIMUM for cost in found.costs) == 1:
         yield f"Only one of {len(found.costs)} starts reached this minimum; a lower one may exist."
@@ -81,8 +88,12 @@ def _identification(problem: Problem, found: Search, uncertainty: Uncertainty) -
     errors = np.sqrt(covariance.diagonal())
     if loose := list(compress(names, errors > np.abs(found.best.point))):
         yield f"The data hardly determine {_listed(loose)}: the standard error exceeds the value."
+    is_sharp = errors < _SHARP * np.abs(found.best.point)
     for i, j in combinations(range(len(names)), 2):
-        if abs(covariance[i, j]) > _TIED * errors[i] * errors[j]:
+        if (
+            not (is_sharp[i] and is_sharp[j])
+            and abs(covariance[i, j]) > _TIED * errors[i] * errors[j]
+        ):
             yield (
                 f"The data hardly tell {names[i]} from {names[j]}: their correlation is "
                 f"{covariance[i, j] / (errors[i] * errors[j]):.4f}."

@@ -8,9 +8,11 @@ from hopfgen.arrays import RealArray
 from hopfgen.errors import ComputationError
 from hopfgen.fitting.descent import descend
 from hopfgen.fitting.problem import Problem, Trial
-from hopfgen.fitting.uncertainty import Directions, column_noise, is_patterned
+from hopfgen.fitting.uncertainty import Directions, column_noise, is_patterned, is_poor
 
 _RESCUE_STARTS = 12
+# After a poor fit, other starts lie within this factor of the given one.
+_NEARBY = 1.6
 _WINDOW_GROWTH = 1.6
 _REWEIGHTINGS = 8
 _NEAR_ENOUGH = 0.01
@@ -46,6 +48,8 @@ def search(problem: Problem, noise: RealArray | None, starts: int, seed: int) ->
                 "too; give values nearer to the data with --set."
             )
         remarks.append(f"Other starting points were tried, as the given one fails: {cause}")
+    elif starts == 1:
+        minima = _rescued(problem, minima, weights, seed)
     costs = np.array([trial.cost(weights) if trial else np.nan for trial in minima])
     best = min(filter(None, minima), key=lambda trial: trial.cost(weights))
     exact = np.square(problem.resolution(best) * weights).sum()
@@ -53,6 +57,17 @@ def search(problem: Problem, noise: RealArray | None, starts: int, seed: int) ->
     if noise is None and problem.loss.estimates_noise and len(data.columns) > 1:
         best, weights = _reweighted(problem, best, weights)
     return Search(_sharpened(problem, best, weights), weights, relative, remarks)
+
+
+def _rescued(
+    problem: Problem, minima: list[Trial | None], weights: RealArray, seed: int
+) -> list[Trial | None]:
+    """Return a minimum from another start in place of a poor one, if a good one can be found."""
+    if all(is_poor(problem, trial) for trial in filter(None, minima)):
+        for point in problem.unknowns.further_starts(_RESCUE_STARTS, seed + 1, _NEARBY):
+            if (trial := _from_start(problem, point, weights)) and not is_poor(problem, trial):
+                return [min(filter(None, [*minima, trial]), key=lambda t: t.cost(weights))]
+    return minima
 
 
 def _sharpened(problem: Problem, trial: Trial, weights: RealArray) -> Trial:
@@ -72,7 +87,7 @@ def _sharpened(problem: Problem, trial: Trial, weights: RealArray) -> Trial:
 def _from_start(problem: Problem, point: RealArray, weights: RealArray) -> Trial | None:
     start = problem.attempt(point)
     direct = descend(problem, start, weights) if start else None
-    if direct and not is_patterned(problem, direct):
+    if direct and not (is_patterned(problem, direct) or is_poor(problem, direct)):
         return direct
     found = filter(None, (direct, _through_windows(problem, point, weights)))
     return min(found, key=lambda trial: trial.cost(weights), default=None)
@@ -85,7 +100,7 @@ def _through_windows(problem: Problem, point: RealArray, weights: RealArray) -> 
     """
     data, trial = problem.data, None
     counts = [len(data.times)]
-    while counts[-1] >= max(3 * len(point) + 4, len(data.times) / 12):
+    while counts[-1] >= max(2 * len(point) + 3, len(data.times) / 25):
         counts.append(int(counts[-1] / _WINDOW_GROWTH))
     if len(counts) == 1:
         return None

@@ -16,6 +16,8 @@ _BLIND = 1e-6
 _INVOLVED = 1e-3
 _OVERDISPERSED = 1e-3
 _LEAST_FREEDOM = 3
+_MOST_LAGS = 10
+_POOR = 0.25
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def column_noise(problem: Problem, trial: Trial, weights: RealArray) -> RealArra
 
 
 def is_patterned(problem: Problem, trial: Trial) -> bool:
-    """Whether neighbouring residuals of some column agree more than independent errors would."""
+    """Whether the residuals of some column hang together more than independent errors would."""
     resolution = problem.resolution(trial)
     for column in range(len(problem.data.columns)):
         chosen = problem.data.series == column
@@ -127,8 +129,27 @@ def is_patterned(problem: Problem, trial: Trial) -> bool:
         if problem.loss.name == "poisson":
             # Zero counts under a small mean all fall short of it, however good the model.
             residuals = residuals[np.maximum(trial.fitted, problem.data.values)[chosen] > 2]
-        if np.linalg.norm(residuals) > 10 * np.linalg.norm(resolution[chosen]):
-            correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
-            if correlation > min(0.6, 3 / np.sqrt(len(residuals))):
-                return True
+        is_resolved = np.linalg.norm(residuals) > 10 * np.linalg.norm(resolution[chosen])
+        if is_resolved and _is_correlated(residuals):
+            return True
     return False
+
+
+def _is_correlated(residuals: RealArray) -> bool:
+    """An oscillation that is sampled a few times in a period shows only at the longer lags."""
+    chance, lags = 1 / np.sqrt(len(residuals)), range(1, min(_MOST_LAGS, len(residuals)) + 1)
+    correlations = np.array([residuals[k:] @ residuals[:-k] for k in lags]) / (
+        residuals @ residuals
+    )
+    is_smooth = correlations[0] > min(0.6, 3 * chance)
+    return bool(is_smooth or np.abs(correlations).max() > np.clip(4 * chance, 0.5, 0.7))
+
+
+def is_poor(problem: Problem, trial: Trial) -> bool:
+    """Whether the fit leaves much of the variance of every column unexplained."""
+    series, values = problem.data.series, problem.data.values
+    means = np.bincount(series, values) / np.bincount(series)
+    left, whole = (
+        np.bincount(series, (values - fit) ** 2) for fit in (trial.fitted, means[series])
+    )
+    return bool((left > _POOR * whole + 1e-10 * means**2).all())

@@ -59,14 +59,14 @@ class Unknowns:
     def at(self, values: RealArray) -> System:
         return self.system.with_parameters(dict(zip(self.names, values.tolist(), strict=True)))
 
-    def further_starts(self, count: int, seed: int) -> RealArray:
+    def further_starts(self, count: int, seed: int, spread: float = _SPREAD) -> RealArray:
         """Return a Latin hypercube, logarithmic for a positive range of over a decade."""
         generator = np.random.default_rng(seed)
         columns = []
         for low, high, start in zip(self.low, self.high, self.start, strict=True):
             share = (generator.permutation(count) + generator.random(count)) / count
             if not math.isfinite(high - low):
-                near = sorted((start / _SPREAD, start * _SPREAD)) if start else (-1.0, 1.0)
+                near = sorted((start / spread, start * spread)) if start else (-1.0, 1.0)
                 low, high = max(low, near[0]), min(high, near[1])
             is_wide = 0 < 8 * low < high
             columns.append(low * (high / low) ** share if is_wide else low + (high - low) * share)
