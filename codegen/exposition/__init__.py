@@ -44,7 +44,7 @@ def derive(
 
     Args:
         model: anything that `hopfgen.load` accepts. Nothing is compiled.
-        vary: the bifurcation parameter, or several that move together; the first delay by default.
+        vary: the bifurcation parameter, or several that move as one; by default, as in `analyze`.
         parameters: values in place of the defaults. Formulas stay symbolic: the values decide only
             which terms are losses, and where counterexamples are sought.
         lyapunov: a functional to differentiate along solutions, in SymPy or as text such as
@@ -68,7 +68,7 @@ def derive(
         tuple(dict.fromkeys(sheet.warnings)),
         sheet.names.given,
         _defaults={value.name: value.default for value in setting.equations.values},
-        _variables=setting.variables,
+        variables=setting.variables,
         _given=setting.given,
     )
 
@@ -76,10 +76,20 @@ def derive(
 def _varied(setting: Setting, vary: str | Sequence[str] | None) -> tuple[str, ...]:
     equations = setting.equations
     if vary is None:
-        in_lags = equations.used_symbols(equations.lags)
-        return tuple(value.name for value in equations.values if value.symbol in in_lags)[:1]
+        return _main_delay(setting)
     known = [value.name for value in equations.values]
     given = vary.split(",") if isinstance(vary, str) else vary
     if not given:
         raise InputError("name at least one parameter to vary.")
     return tuple(dict.fromkeys(resolve_name(str(n).strip(), known, "parameter") for n in given))
+
+
+def _main_delay(setting: Setting) -> tuple[str, ...]:
+    """Choose as `analyze` does: a delay that is only a lag, or any other, or a gamma mean."""
+    equations, stages = setting.equations, setting.model.stages.values()
+    in_lags, in_rates = map(equations.used_symbols, (equations.lags, equations.rhs))
+    in_means = {symbol.name for stage in stages for symbol in stage.mean.free_symbols}
+    lags = [value for value in equations.values if value.symbol in in_lags]
+    pure = [value for value in lags if value.symbol not in in_rates]
+    means = [value for value in equations.values if value.name in in_means]
+    return tuple(value.name for value in [*pure, *lags, *means][:1])

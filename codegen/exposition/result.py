@@ -47,7 +47,7 @@ class Exposition:
     # Every intermediate and free variable, by its name in the text.
     symbols: Mapping[str, Name]
     _defaults: Mapping[str, float] = field(kw_only=True)
-    _variables: Variables = field(kw_only=True)
+    variables: Variables = field(kw_only=True)
     _given: Mapping[Name, tuple[str, str]] = field(kw_only=True)
 
     @cached_property
@@ -129,7 +129,7 @@ class Exposition:
         """
         if not isinstance(digits, int) or digits < 1:
             raise InputError(f"digits must be a positive whole number, but is {digits!r}.")
-        v, states = self._variables, self.model.states
+        v, states = self.variables, self.model.states
         with mpmath.workdps(digits):
             values = {**self._defaults, **_resolved(parameters, self._defaults, "parameter")}
             given = {sp.Symbol(name): _number(value, name) for name, value in values.items()}
@@ -137,7 +137,7 @@ class Exposition:
                 "equilibrium": _resolved(equilibrium, states, "state"),
                 "disease_free": _resolved(disease_free, states, "state"),
             }
-            explicit = {step.symbol for step in self.steps.values()} - set(self._star)
+            explicit = {step.symbol for step in self.steps.values()} - set(self.star)
             for symbol, (source, state) in self._given.items():
                 if state in points[source] and symbol not in explicit:
                     given[symbol] = _number(points[source][state], state)
@@ -150,7 +150,8 @@ class Exposition:
         return Values(self._all_steps, given, needs, functions or {}, digits)
 
     @property
-    def _star(self) -> list[Name]:
+    def star(self) -> list[Name]:
+        """The symbols of the states at an equilibrium."""
         return list(self._given)[: len(self.model.states)]
 
     def latex(self, *, standalone: bool = False) -> str:

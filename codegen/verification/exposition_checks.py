@@ -17,6 +17,7 @@ from hopfgen.codegen.verification.precise import (
     UndefinedError,
     precise,
 )
+from hopfgen.codegen.verification.proofs import families
 from hopfgen.codegen.verification.reference import Point, Reference
 from hopfgen.codegen.verification.results import DERIVATION, Ledger, discrepancy
 from hopfgen.codegen.verification.setting import by_importance
@@ -30,7 +31,6 @@ from hopfgen.stability.variation import Variation
 
 _TOLERANCE = 1e-20
 _NUDGE = 1e-15
-_FAMILY = re.compile(r"(disease_free|endemic|equilibrium)\d*\.")
 _CROSSINGS = "auxiliary polynomial, tau_j and transversality"
 _MOST_DELAYS = 3
 
@@ -101,8 +101,7 @@ def check_equilibria(
 def _at_equilibrium(
     exposition: Exposition, formulas: _Formulas, point: Point, omega: Number, has_r0: bool
 ) -> Iterator[tuple[str, float]]:
-    families = dict.fromkeys(match[0] for key in exposition if (match := _FAMILY.match(key)))
-    if fits := list(_family_errors(exposition, formulas, point, list(families))):
+    if fits := list(_family_errors(exposition, formulas, point)):
         yield "the equilibrium fits one of the printed families", min(fits)
     determinant = Factorisation(point.characteristic(1j * omega)).determinant
     matrices = {f"B{k}" if k else "A": matrix for k, matrix in enumerate(point.matrices)}
@@ -121,11 +120,9 @@ def _at_equilibrium(
         yield from _hurwitz(all(formulas[key] > 0 for key in keys), point)
 
 
-def _family_errors(
-    exposition: Exposition, formulas: _Formulas, point: Point, families: list[str]
-) -> Iterator[float]:
+def _family_errors(exposition: Exposition, formulas: _Formulas, point: Point) -> Iterator[float]:
     states = point.reference.model.states
-    for family in families:
+    for family in families(exposition):
         errors = []
         # A formula of another family may well have no value here.
         with suppress(ComputationError):

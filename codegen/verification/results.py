@@ -16,14 +16,17 @@ from hopfgen.errors import ComputationError, InputError
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 IDENTITIES = "Exact identities"
+PROOFS = "Identities of the written formulas, proved by algebra"
 KERNELS = "Compiled kernels against mpmath"
 DERIVATIVES = "Derivatives against high-precision differences"
 NORMAL_FORM = "Hopf points against the sun-star formula"
-DERIVATION = "The written derivation against the same"
+DERIVATION = "The written derivation against mpmath"
 SIMULATION = "Predictions against simulation"
 ORBITS = "Predictions against small periodic orbits"
 CLAIMS = "Claims"
-_GROUPS = (IDENTITIES, KERNELS, DERIVATIVES, NORMAL_FORM, DERIVATION, SIMULATION, ORBITS, CLAIMS)
+_GROUPS = (
+    IDENTITIES, PROOFS, KERNELS, DERIVATIVES, NORMAL_FORM, DERIVATION, SIMULATION, ORBITS, CLAIMS,
+)  # fmt: skip
 
 # A result that is a small difference of large terms is judged against this much of the terms.
 _CANCELLATION = 1e-4

@@ -9,6 +9,7 @@ from hopfgen.codegen.verification import (
 )
 from hopfgen.codegen.verification.kernel_checks import check_kernels
 from hopfgen.codegen.verification.precise import UndefinedError
+from hopfgen.codegen.verification.proofs import prove_identities
 from hopfgen.codegen.verification.reference import Reference
 from hopfgen.codegen.verification.results import (
     DERIVATION,
@@ -62,6 +63,7 @@ def _check_equilibria(
     for equilibrium in analysis.equilibria[-_MOST_SIMULATED:]:
         simulation_checks.check_growth(ledger, reference, equilibrium)
     if exposition is not None:
+        prove_identities(ledger, reference, exposition)
         exposition_checks.check_equilibria(ledger, reference, exposition, analysis)
         exposition_checks.check_cases(ledger, reference, exposition)
 

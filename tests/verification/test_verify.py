@@ -1,10 +1,9 @@
 """Every model gets the checks that apply to it, and a reason for each of the others."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 import sympy as sp
+from derivations import derived
 from mpmath import mp
 from support import model_path, system
 
@@ -23,9 +22,10 @@ def reasons(result):
 
 @pytest.mark.parametrize("name", [*BUNDLED, "closed_sirs", "survival"])
 def test_every_kind_of_check_runs_and_passes(name):
-    result = hopfgen.verify(system(name))
-    assert [check for check in result.checks if check.status != "passed"] == []
-    assert len(result.groups) == 7
+    result = hopfgen.verify(system(name), derivation=derived(name))
+    unproved = {"f = 0 (equilibrium)"} if name == "survival" else set()  # it is not rational
+    assert (result.failures, names(result, "skipped")) == ([], unproved)
+    assert len(result.groups) == 8
     assert {"p D' q = 1", "c1", "amplitude law (mu2)", "mu2", "T2"} <= names(result, "passed")
 
 
@@ -41,7 +41,7 @@ def test_every_kind_of_check_runs_and_passes(name):
     ],
 )
 def test_what_does_not_apply_is_skipped_with_a_reason(name, options, reason, still_checked):
-    result = hopfgen.verify(system(name), **options)
+    result = hopfgen.verify(system(name), **options, derivation=derived(name, options.get("vary")))
     assert result.passed
     assert reason in reasons(result)
     assert still_checked in names(result, "passed")
@@ -68,7 +68,8 @@ def test_a_state_dependent_delay_keeps_its_linear_checks():
     ],
 )
 def test_other_units_and_other_parameters(name, values, vary, bounds):
-    result = hopfgen.verify(system(name).with_parameters(values), vary, bounds)
+    at = system(name).with_parameters(values)
+    result = hopfgen.verify(at, vary, bounds, derivation=derived(name, vary))
     assert [check for check in result.checks if check.status != "passed"] == []
 
 
@@ -83,12 +84,7 @@ def test_a_fractional_power_is_differentiated_from_inside_its_domain():
 def test_no_false_alarm_at_random_parameters(name):
     generator, at = np.random.default_rng(3), system(name)
     values = {key: value * generator.uniform(0.5, 2) for key, value in at.parameters.items()}
-    assert hopfgen.verify(at.with_parameters(values)).failures == []
-
-
-@cache
-def derived(name):
-    return hopfgen.derive(system(name))
+    assert hopfgen.verify(at.with_parameters(values), derivation=derived(name)).failures == []
 
 
 @pytest.mark.parametrize(
@@ -107,11 +103,11 @@ def test_a_wrong_sign_in_a_printed_formula_is_caught(name, key, check):
     altered = derived(name).with_step(key, -derived(name)[key])
     result = hopfgen.verify(system(name), derivation=altered)
     assert check in names(result, "failed")
-    assert {failure.group for failure in result.failures} == {results.DERIVATION}
+    assert {failure.group for failure in result.failures} <= {results.DERIVATION, results.PROOFS}
 
 
 def test_the_command_prints_a_table_or_json(cli):
-    text, data = cli("verify", model_path("hutchinson")), cli("verify", "seis", "--json")
+    text, data = (cli("verify", model_path("hutchinson"), *flag) for flag in ([], ["--json"]))
     assert (text.status, data.status) == (0, 0)
     assert "residual" in text.out
     assert text.out.rstrip().endswith("0 failed, 0 skipped.")
