@@ -64,6 +64,8 @@ def other_equilibria(setting: Setting) -> None:
         if not infected or any(branch.closed.get(star[index]) != 0 for index in infected)
     ]
     branches.sort(key=lambda branch: sum(value == 0 for value in branch.closed.values()))
+    for branch in branches:
+        _cancel_healthy_root(setting, branch)
     _introduce(setting, found, len(branches))
     for number, branch in enumerate(branches, start=1):
         is_alone = len(branches) == 1
@@ -81,12 +83,24 @@ def other_equilibria(setting: Setting) -> None:
             sheet.state(pivot, "!=", 0)
 
 
+def _cancel_healthy_root(setting: Setting, branch: Branch) -> None:
+    """Divide a last equation by its unknown, if the root 0 is the disease-free equilibrium."""
+    infected = [setting.star[index] for index in setting.equations.infected]
+    free = [x for x in setting.star if x not in branch.closed]
+    if not infected or len(branch.equations) != 1 or len(free) != 1:
+        return
+    (unknown,), terms = free, sp.Add.make_args(branch.equations[0])
+    is_healthy = all(branch.closed.get(x, x).xreplace({unknown: sp.S.Zero}) == 0 for x in infected)
+    if is_healthy and all(unknown in term.as_powers_dict() for term in terms):
+        branch.equations = [sp.Add(*(term / unknown for term in terms))]
+
+
 def _introduce(setting: Setting, found: Solution, count: int) -> None:
     sheet = setting.sheet
     if found.obstacle:
         sheet.warn(
-            "There is no closed form for all equilibria, since {}. Eliminating what is linear "
-            "leaves these conditions, which every equilibrium meets.",
+            "Elimination does not solve for these equilibria, since {}. Each of them meets the "
+            "following conditions.",
             found.obstacle,
         )
     elif not count:
@@ -202,7 +216,7 @@ class _BranchWriter:
 
     def _remainder(self, equations: list[sp.Expr], free: list[sp.Expr]) -> None:
         sheet, names = self._sheet, [self._renamed[x] for x in free]
-        sheet.say("What is left for {} is that the following vanish:", names)
+        sheet.say("The following must vanish at {}:", names)
         is_scalar = len(equations) == len(free) == 1
         for number, equation in enumerate(equations, start=1):
             value = sp.Add(*map(self._short_inside, sp.Add.make_args(equation)))

@@ -133,8 +133,8 @@ class NormalForm:
             vector = sheet.define(bold("f", subscript), sp.Tuple(*forcing))
             responses.append(sheet.define(bold("E", number), Solve(matrix, vector)))
         sheet.say(
-            "At the time {} before the present, the manifold bends by",
-            -self._setting.variables.theta,
+            "At the time {}, counted from the present, the manifold bends by",
+            self._setting.variables.theta <= 0,
         )
         w20 = hassard.w20_weights(named["g20"], named["g02"], omega)
         w11 = hassard.w11_weights(named["g11"], omega)

@@ -90,7 +90,10 @@ def _total_symbol(setting: Setting) -> sp.Expr:
     total = sp.Add(*(now(state) for state in model.states if state not in model.stages))
     own = (name for name, value in setting.definitions.items() if value == total)
     name = next(own, getattr(total, "name", ""))
-    return now(name) if name else setting.sheet.name(Label("N", rank=Rank.STATE))
+    if name:
+        return now(name)
+    is_taken = "N" in {*model.states, *model.parameters, *model.written.definitions}
+    return setting.sheet.name(Label("N", ("total",) * is_taken, rank=Rank.STATE))
 
 
 def _population(setting: Setting, context: Context, orthant: Finding) -> None:

@@ -34,7 +34,8 @@ def stability(
         criteria.append(Criteria(factor, [constant], [sp.S.One]))
     if real:
         roots = [-c.determinants[0] for c in criteria]
-        setting.sheet.say("Whatever the delays, the real roots include {}.", roots)
+        opening = "Whatever the delays, the" if delays.items else "The"
+        setting.sheet.say(opening + " real roots include {}.", roots)
     if setting.totals:
         setting.sheet.say(
             "Each conserved total has a root at 0, which has no bearing on stability."

@@ -25,7 +25,8 @@ _KEY = "threshold"
 
 def threshold(setting: Setting, r0: Name, criteria: Sequence[Criteria], delays: Delays) -> Finding:
     """Prove it from the signs of the criteria, or find a delay with a root on the axis."""
-    claim = sentence("If {}, this equilibrium is locally stable at every delay.", r0 < 1)
+    scope = " at every delay" if delays.items else ""
+    claim = sentence("If {}, this equilibrium is locally stable{}.", r0 < 1, scope)
     context = setting.context()
 
     def decide() -> Finding:
@@ -41,6 +42,8 @@ def threshold(setting: Setting, r0: Name, criteria: Sequence[Criteria], delays: 
                 reason = sentence(
                     "For positive parameters it is stable without delay, and no root can cross "
                     "the axis."
+                    if delays.items
+                    else "For positive parameters it meets the Routh-Hurwitz conditions."
                 )
                 return Finding(_KEY, claim, Status.PROVED, reason, conditions)
         return Finding(_KEY, claim, Status.UNDECIDED)

@@ -74,7 +74,7 @@ def test_equilibria_that_are_not_rational(derived):
     roots = derived("survival").evaluate()
     found = sorted(float(roots[key]) for key in roots if key.startswith("equilibrium.root"))
     assert found == pytest.approx([0, (np.log(60) - 0.2) / 0.001])
-    assert any("no closed form" in warning for warning in derived("survival").warnings)
+    assert any("not rational" in warning for warning in derived("survival").warnings)
 
 
 def test_a_conserved_total_fixes_the_equilibrium(derived):

@@ -106,3 +106,27 @@ def test_bad_command_lines(cli, arguments, complaint):
     completed = cli("derive", model_path("hutchinson"), *arguments)
     assert (completed.status, completed.out) == (2, "")
     assert complaint in completed.err
+
+
+def test_the_disease_free_state_is_not_listed_as_endemic(invent):
+    equations = {"S": "1 - S - b*exp(-I)*S*I", "I": "b*exp(-I)*S*I - I"}
+    exposition = hopfgen.derive(invent(equations, {"b": 3}, infected=["I"]))
+    (infected,) = exposition["endemic.equation"].free_symbols - {sp.Symbol("b")}
+    assert exposition["endemic.equation"].subs(infected, 0) != 0
+    assert "endemic.root1" not in exposition
+    assert "elay" not in str(exposition)
+
+
+@pytest.mark.parametrize(
+    ("rate", "varied"),
+    [("exp(-a)*x(t - a) - x*x(t - b)", "b"), ("x*(a - gamma_delay(x, b, 2))", "b")],
+)
+def test_the_delay_varied_by_default_is_that_of_analyze(invent, rate, varied):
+    exposition = hopfgen.derive(invent({"x": rate}, {"a": 1, "b": 2}))
+    assert exposition.vary == (varied,)
+    assert "mu2" in exposition
+
+
+def test_the_total_is_not_confused_with_a_parameter_called_n(invent):
+    exposition = hopfgen.derive(invent({"x": "N - x", "y": "x - 2*y"}, {"N": 1}))
+    assert "N_total = x + y" in str(exposition)

@@ -15,13 +15,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from derivations import derived
 from fontTools.ttLib import TTFont
 from scipy.special import lambertw
 from support import model_path, system
 
 import hopfgen
 from hopfgen.codegen import hassard
-from hopfgen.codegen.exposition import derive
 from hopfgen.generated import BUNDLED
 from hopfgen.reporting import contents, pictures
 from hopfgen.reporting.blocks import Mathematics, Part
@@ -55,7 +55,7 @@ def page(tmp_path_factory):
 @pytest.fixture(scope="module")
 def all_five():
     """The report on seis, followed by the derivations of the other four models."""
-    parts = [Part(n, n, [Mathematics(derive(system(n)))]) for n in BUNDLED if n != "seis"]
+    parts = [Part(n, n, [Mathematics(derived(n))]) for n in BUNDLED if n != "seis"]
     return replace(seis(), parts=[*seis().parts, *parts])
 
 
@@ -88,6 +88,11 @@ def test_the_verdict_comes_first_and_the_rest_in_order(page):
     assert "subcritical" in opening
     assert "can turn negative" in opening
     assert seis().warnings == []
+
+
+def test_each_note_has_a_paragraph_of_its_own(page):
+    assert "Note:" in page[page.index('id="orbits"') : page.index('id="parameters"')]
+    assert page.count("Note:") == page.count(">Note:")
 
 
 def test_the_page_needs_nothing_from_outside(page):

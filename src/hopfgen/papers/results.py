@@ -75,6 +75,8 @@ class Findings:
                 lines.append(_row(claim.label, claim.printed, claim.computed_text, verdict + mark))
                 lines += [_row("", "", claim.detail, "")] if claim.detail else []
         lines += ["", _summary(self)]
+        if any(claim.quantity == "beta2" for claim in self.claims):
+            lines.append("Computed c1 and beta2 are in time scaled by the delay; dlambda is not.")
         lines += [
             textwrap.fill(f"[{number}] {cause}", _WIDTH, subsequent_indent="    ")
             for number, cause in enumerate(causes, 1)

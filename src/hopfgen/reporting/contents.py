@@ -1,7 +1,7 @@
 """Compute what a report shows. A part that does not apply to the model says why instead."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,16 +51,14 @@ def gather(
     if until is not None or not any(part.key == "sides" for part in gatherer.parts):
         gatherer.add("simulation", "Simulation", lambda: _own_run(system, analysis, until))
     gatherer.add("parameters", "Parameters", lambda: [tables.parameters(system)])
-    derivation = gatherer.add("derivation", "Derivation", lambda: _derivation(system, vary))[0]
+    varied = analysis.scan.parameter if analysis and analysis.scan else vary
+    derivation = gatherer.add("derivation", "Derivation", lambda: _derivation(system, varied))[0]
     exposition = derivation.exposition if isinstance(derivation, Mathematics) else None
     checked = verify(system, vary, bounds, derivation=exposition)
     gatherer.add("verification", "Verification", lambda: _verification(checked))
 
-    if (
-        exposition
-        and (orthant := exposition.findings.get("orthant"))
-        and orthant.status == "refuted"
-    ):
+    orthant = exposition.findings["orthant"] if exposition else None
+    if orthant and orthant.status == "refuted" and system.compiled.layout.nonnegative:
         findings.append("A state can turn negative in this model; the derivation shows how.")
     opening: list[Block] = [*map(Paragraph, findings), _assurance(checked), *_notes(notes)]
     parts = [Part("verdict", "Verdict", opening), *gatherer.parts]
@@ -169,10 +167,11 @@ def _orbits(system: System, scan: Scan) -> list[Block]:
         "The bifurcation diagram: equilibria and the extremes of the orbits, solid where stable "
         "and dashed where not, with the prediction of the normal form; and the period."
     )
-    _, *stories = str(orbits).split("\n\n")
-    told = [Paragraph(" ".join(map(sentence, map(str.strip, s.splitlines())))) for s in stories]
+    _, *stories = str(replace(orbits, warnings=[])).split("\n\n")
+    lines = (map(str.strip, story.splitlines()) for story in stories)
+    told = [*(Paragraph(" ".join(map(sentence, s))) for s in lines), *_notes(orbits.warnings)]
     if not orbits.branches:
-        return [*told]
+        return told
     return [Picture("orbits", pictures.orbits_figure(orbits), caption), *told]
 
 

@@ -19,6 +19,8 @@ def verdict(analysis: Analysis) -> list[str]:
         sentences[0] += f" R0 = {analysis.R0:.5g}, so a few cases {meaning} start an outbreak."
     if analysis.scan is not None and analysis.scan.branches:
         sentences += _along(analysis, analysis.scan)
+    elif analysis.scan is None and analysis.equilibria:
+        sentences.append("No bifurcation was sought: name a parameter to vary, and its range.")
     return sentences
 
 

@@ -24,7 +24,7 @@ def register(subcommands: Subcommands) -> None:
     parser.add_argument(
         "--vary",
         metavar="P",
-        help="the bifurcation parameter, or P1,P2 to tie two (default: the first delay)",
+        help="the bifurcation parameter, or P1,P2 to tie two (default: as in analyze)",
     )
     parser.add_argument(
         "--show",
