@@ -1,20 +1,13 @@
-from functools import cache
-
+import derivations
 import pytest
-from support import model_path
 
 import hopfgen
-
-
-@cache
-def _derived(name, vary=None):
-    return hopfgen.derive(model_path(name), vary)
 
 
 @pytest.fixture
 def derived():
     """Derive a model from tests/models, once for all tests."""
-    return _derived
+    return derivations.derived
 
 
 @pytest.fixture

@@ -16,8 +16,9 @@ BY_ORBITS = results.ORBITS, "mu2"
 
 
 @pytest.fixture
-def failures(cli, tmp_path):
+def failures(cli, tmp_path, monkeypatch):
     """Compile Mackey and Glass's equation with whatever is planted, and return what fails."""
+    monkeypatch.setenv("HOPFGEN_CFLAGS", "-O0")  # the module is used once
 
     def run():
         binary = build_standalone(load_model(model_path("mackey_glass")), tmp_path)
