@@ -88,6 +88,8 @@ def _hopf_points(variation: Variation, bounds: Range, watch: Watch) -> list[Hopf
 
 def _branch(watch: Watch, bounds: Range) -> Branch:
     u = np.array([node.point.u for node in watch.nodes])
+    noise = np.array([node.point.noise for node in watch.nodes])
+    u[:, :-1][(np.abs(u) <= noise)[:, :-1]] = 0
     unstable = [node.unstable for node in watch.nodes[:-1]]
     values = np.clip(u[:, -1], *bounds)
     for end, ending in zip((0, -1), watch.path.endings, strict=True):
