@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
+BUILT = $(VENV)/.built
+CYTHON_SOURCES = setup.py $(shell find generated src -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: demo test lint build generate benchmarks clean
 
@@ -19,23 +21,27 @@ lint: $(READY)
 	PYTHON=$(BIN)/python .ci/typecheck
 
 # Compiles whatever Cython source has changed.
-build: $(READY)
+build: $(BUILT)
+
+$(BUILT): $(READY) $(CYTHON_SOURCES)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
 
 generate: $(READY)
 	$(BIN)/hopfgen generate
 	$(MAKE) build
 
 benchmarks: build
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[benchmark]"
+	$(BIN)/python -m pip install --quiet jitcdde tdcpy
 	$(BIN)/python benchmarks/run.py
 
 $(READY): pyproject.toml
+	@echo "Setting up $(VENV) and compiling hopfgen; this takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet "setuptools>=77" cython numpy
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[test,lint]"
-	touch $@
+	touch $@ $(BUILT)
 
 clean:
-	rm -rf build dist
+	rm -rf build dist $(BUILT)
 	find generated src -name '*.so' -delete
