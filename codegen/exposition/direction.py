@@ -68,14 +68,12 @@ def _root_derivative(setting: Setting, form: NormalForm, varied: Sequence[sp.Sym
     sheet, root, mode = setting.sheet, setting.variables.root, form.mode
     total = _TotalDerivatives(setting, varied)
     together = " together" * (len(varied) > 1)
-    sheet.say(
-        "Let {} vary{}. Differentiating the characteristic equation gives", list(varied), together
-    )
+    sheet.say("Let {} vary{}, and follow the equilibrium.", list(varied), together)
     drift = [total.of(equation) for equation in setting.steady]
     if any(entry != 0 for entry in drift):
         for conserved in setting.totals:
             drift[conserved.row] *= -1
-        sheet.say("first the drift of the equilibrium, and with it that of the coefficients:")
+        sheet.say("It drifts, and the coefficients with it:")
         forcing = sheet.define(bold("f", "P"), sp.Tuple(*drift))
         rates = [sheet.name(total.label(state)) for state in setting.star]
         symbol = sheet.define(bold("x", "P"), Solve(form.steady_jacobian(), forcing), entries=rates)
@@ -87,4 +85,5 @@ def _root_derivative(setting: Setting, form: NormalForm, varied: Sequence[sp.Sym
         - sp.I * setting.variables.omega * total.of(lag) * factor * mode.sandwich(matrix)
         for matrix, lag, factor in slots
     ]
+    sheet.say("Differentiating the characteristic equation gives")
     return sheet.define(Label("dlambda", phrase=f"{root.latex}'"), sp.Add(*terms))

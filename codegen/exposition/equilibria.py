@@ -153,9 +153,6 @@ class _BranchWriter:
     def write(self, branch: Branch) -> None:
         linked = {unknown for unknown, _ in branch.links}
         free = [x for x in self._setting.star if x not in linked]
-        if free and not branch.equations:
-            names = [self._renamed[x] for x in free]
-            self._sheet.warn("These equilibria are not isolated: any value of {} will do.", names)
         links = branch.links
         if (
             len(branch.closed) == len(links)
@@ -169,6 +166,9 @@ class _BranchWriter:
                 self._linear(unknown, -coefficients[0] / coefficients[1], branch)
         if branch.equations:
             self._remainder(branch.equations, free)
+        elif free:
+            names = [self._renamed[x] for x in free]
+            self._sheet.warn("These equilibria are not isolated: any value of {} will do.", names)
 
     def _short(self, expression: sp.Expr) -> sp.Expr:
         return self._setting.abbreviations.shorten(expression).xreplace(self._renamed)

@@ -193,7 +193,9 @@ def _cases(exposition: Exposition) -> list[str]:
     if any(re.fullmatch(r"lag\d+", key) for key in exposition):
         return []
     keys = [key for key in exposition if not key.startswith("disease_free")]
-    return [key.removesuffix("tau_0") for key in keys if key.rpartition(".")[2] == "tau_0"]
+    cases = [key.removesuffix("tau_0") for key in keys if key.rpartition(".")[2] == "tau_0"]
+    # A delay that also enters the coefficients has no transversality formula of its own.
+    return [case for case in cases if f"{case}transversality" in exposition]
 
 
 def _next_case(prefix: str) -> str:

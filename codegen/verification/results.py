@@ -50,6 +50,15 @@ class Check:
     counterexample: dict[str, Any] | None = None
 
     @property
+    def figures(self) -> tuple[str, str]:
+        """The residual and the tolerance, as a table shows them."""
+        if self.residual is None:
+            return "", ""
+        return (
+            (f"{self.residual:.1e}", f"{self.tolerance:.0e}") if self.tolerance else ("", "exact")
+        )
+
+    @property
     def outcome(self) -> str:
         if self.status == SKIPPED:
             return f"skipped, because {self.note}"
@@ -100,7 +109,7 @@ class Verification:
 
 
 def _row(check: Check) -> str:
-    numbers = "" if check.residual is None else f"{check.residual:>10.1e}{check.tolerance:>11.0e}"
+    numbers = "{:>10}{:>11}".format(*check.figures)
     name = f"{check.name:<56}" if len(check.name) <= 56 else f"{check.name}\n{'':<58}"
     row = f"  {name}{numbers}".rstrip()
     if check.note:

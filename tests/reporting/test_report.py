@@ -12,6 +12,7 @@ import unicodedata
 from dataclasses import replace
 from functools import cache
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -27,6 +28,7 @@ from hopfgen.reporting import contents, pictures
 from hopfgen.reporting.blocks import Mathematics, Part
 from hopfgen.reporting.formats import writer_for
 from hopfgen.reporting.mathml import Typesetter
+from hopfgen.reporting.verdict import equilibrium_name
 
 MARKUP = r"<script>alert(1)</script> \input{absent} 100% $5 & #1 _x^ {{ 7*7 }}"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -111,6 +113,16 @@ def test_the_embedded_font_can_set_every_formula(page):
     assert "MATH" in font
     visible = {letter for letter in letters if unicodedata.category(letter) not in ("Cf", "Mn")}
     assert {letter for letter in visible if ord(letter) not in font.getBestCmap()} == set()
+
+
+def test_an_endemic_equilibrium_is_named_by_a_strain_that_is_present():
+    points = np.array([[1.0, 2.0, 0.0], [3.0, 0.0, 4.0]])
+    layout = SimpleNamespace(infected=(1, 2))
+    analysis = SimpleNamespace(
+        system=SimpleNamespace(states=("S", "I1", "I2"), compiled=SimpleNamespace(layout=layout)),
+        equilibria=[SimpleNamespace(point=point, kind="endemic") for point in points],
+    )
+    assert equilibrium_name(analysis, points[1]) == "endemic equilibrium with I2 = 4"
 
 
 def test_a_formula_is_cut_at_binary_operators_only():

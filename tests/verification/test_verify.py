@@ -73,6 +73,14 @@ def test_other_units_and_other_parameters(name, values, vary, bounds):
     assert [check for check in result.checks if check.status != "passed"] == []
 
 
+def test_a_delay_inside_a_coefficient_does_not_cost_the_checks_of_another():
+    equations = {"x": "x*(1 - exp(-w)*x(t - w) - 2*x(t - tau))"}
+    result = hopfgen.verify(hopfgen.Model(equations, {"w": 0.2, "tau": 1}, {"x": 0.5}))
+    written = {check.name: check.status for check in result.groups[results.DERIVATION]}
+    assert set(written.values()) == {"passed"}
+    assert {"auxiliary polynomial, tau_j and transversality", "c1"} <= written.keys()
+
+
 def test_a_fractional_power_is_differentiated_from_inside_its_domain():
     result = hopfgen.verify(system("mackey_glass").with_parameters(n=9.65))
     (roots,) = (check for check in result.checks if check.name.startswith("the rightmost root"))

@@ -86,8 +86,5 @@ def verification(checked: Verification) -> Table:
     rows = []
     for group, checks in checked.groups.items():
         rows.append(Row((group,), "heading"))
-        for check in checks:
-            numbers = check.residual, check.tolerance
-            cells = ("" if number is None else f"{number:.1e}" for number in numbers)
-            rows.append(Row((check.name, *cells, check.outcome), check.status))
+        rows += [Row((check.name, *check.figures, check.outcome), check.status) for check in checks]
     return Table(("check", "residual", "tolerance", "result"), rows, (6.5, 1.9, 2.1, 5))

@@ -33,7 +33,7 @@ def equilibrium_name(analysis: Analysis, point: RealArray) -> str:
     if len(alike) <= 1:
         return name
     differing = np.flatnonzero(np.ptp(alike, axis=0) > 1e-6 * np.abs(alike).max(axis=0))
-    index = next((i for i in infected if i in differing), differing[0] if len(differing) else 0)
+    index = min(differing, key=lambda i: (i not in infected, point[i] == 0), default=0)
     return f"{name} with {analysis.system.states[index]} = {point[index]:.4g}"
 
 
