@@ -7,10 +7,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from numbers import Integral
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from hopfgen.errors import ComputationError, InputError
+from hopfgen.validation import whole_number
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -61,9 +61,7 @@ def thread_count(threads: int | None) -> int:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
-    if not isinstance(threads, Integral) or not 1 <= threads <= _MOST_THREADS:
-        raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}.")
-    return threads
+    return whole_number(threads, "threads", 1, _MOST_THREADS)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from hopfgen.compiled import CompiledModel
 from hopfgen.errors import HopfgenWarning, InputError
 from hopfgen.evaluators import Evaluators
 from hopfgen.layout import Source
+from hopfgen.validation import finite_number
 
 if TYPE_CHECKING:
     from hopfgen import charts, fitting, simulation, sweeps
@@ -202,16 +203,6 @@ class System:
             for text, mean in zip(layout.gamma_means, means, strict=True):
                 if not 0 < mean < math.inf:
                     raise InputError(f"the mean delay {text} = {mean:g} must be positive.")
-
-
-def finite_number(value: Any, name: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, but is {value!r}.")
-    return number
 
 
 def warn(remarks: Iterable[str]) -> None:

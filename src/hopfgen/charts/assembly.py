@@ -3,7 +3,6 @@
 import itertools
 from collections import Counter
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from hopfgen.continuation.tracks import UNKNOWN, survey
 from hopfgen.errors import InputError
 from hopfgen.stability.variation import Variation
 from hopfgen.system import System
+from hopfgen.validation import whole_number
 
 _FEWEST_LINES, _MOST_LINES = 3, 200
 # Counting this far right of the axis, beside the bound on the roots, leaves the critical ones out.
@@ -32,10 +32,7 @@ def chart(system: System, x: Axis, y: Axis, *, lines: int = 7) -> Chart:
     `x` and `y` are each (name, low, high); a name such as "tau1,tau2" ties parameters together.
     Curves are first sought on `lines` lines in each direction.
     """
-    if not isinstance(lines, Integral) or not _FEWEST_LINES <= lines <= _MOST_LINES:
-        raise InputError(
-            f"lines must be a whole number from {_FEWEST_LINES} to {_MOST_LINES}, but is {lines!r}."
-        )
+    lines = whole_number(lines, "lines", _FEWEST_LINES, _MOST_LINES)
     family = _rectangle(system, (x, y))
     with np.errstate(all="ignore"):
         search = CurveSearch(family, lines)

@@ -1,7 +1,6 @@
 """Check what was asked, search, and return the Fit."""
 
 from collections.abc import Mapping
-from numbers import Integral
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from hopfgen.fitting.search import search
 from hopfgen.fitting.unknowns import Bounds, Unknowns
 from hopfgen.names import resolve_name
 from hopfgen.stability.variation import Variation
-from hopfgen.system import Names, System, finite_number
+from hopfgen.system import Names, System
 from hopfgen.tables import TableFormat, TableLike
+from hopfgen.validation import finite_number, whole_number
 
 
 def fit(
@@ -58,9 +58,7 @@ def fit(
         rtol: the tolerance of the integration.
         max_steps: the number of steps after which a trial point counts as failed.
     """
-    for name, count, least in (("starts", starts, 1), ("seed", seed, 0)):
-        if not isinstance(count, Integral) or count < least:
-            raise InputError(f"{name} must be a whole number of {least} or more, not {count!r}.")
+    starts, seed = whole_number(starts, "starts", 1), whole_number(seed, "seed", 0)
     if vary is not None:
         Variation.of(system, vary)
     chosen = LOSSES[resolve_name(str(loss).lower(), LOSSES, "loss")]

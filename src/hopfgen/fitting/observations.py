@@ -10,9 +10,10 @@ import numpy as np
 from hopfgen.arrays import IndexArray, RealArray
 from hopfgen.errors import InputError
 from hopfgen.names import find_name, resolve_name, unknown_name
-from hopfgen.system import System, finite_number
+from hopfgen.system import System
 from hopfgen.tables import Table, TableFormat, TableLike, read_table
 from hopfgen.tables.header import without_unit
+from hopfgen.validation import finite_number
 
 Origin: TypeAlias = float | str | date
 

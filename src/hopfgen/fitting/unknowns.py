@@ -11,7 +11,8 @@ import numpy as np
 from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
 from hopfgen.names import find_name
-from hopfgen.system import Names, System, finite_number
+from hopfgen.system import Names, System
+from hopfgen.validation import finite_number
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 

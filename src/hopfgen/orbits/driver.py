@@ -10,14 +10,15 @@ from hopfgen.orbits.branches import orbits_at
 from hopfgen.orbits.collocation import Family
 from hopfgen.orbits.endings import RUNAWAYS
 from hopfgen.orbits.results import Orbit, Orbits
-from hopfgen.orbits.settings import Settings, check_count
+from hopfgen.orbits.settings import Settings
 from hopfgen.orbits.settling import from_run
 from hopfgen.orbits.survey import Survey
 from hopfgen.stability.analysis import scan_parameter
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.scan import Scan
 from hopfgen.stability.variation import Variation
-from hopfgen.system import Names, Range, System, finite_number
+from hopfgen.system import Names, Range, System
+from hopfgen.validation import finite_number, whole_number
 
 _NO_HOPF_POINT = (
     "There is no Hopf point in this range to start from. Widen the range to take one in, or start "
@@ -55,8 +56,8 @@ def continue_orbits(
             "followed only in models that do not. Simulate it instead."
         )
     settings = Settings(rtol, degree, intervals, step, max_orbits)
-    check_count(doublings, "doublings", 0, 8)
-    check_count(max_branches, "max_branches", 1, 10_000)
+    whole_number(doublings, "doublings", 0, 8)
+    whole_number(max_branches, "max_branches", 1, 10_000)
     variation = Variation.of(system, vary)
     bounds = variation.checked_range(range)
     at = None if at is None else _inside(at, bounds, "the value asked for")

@@ -1,10 +1,9 @@
 """How accurately, and how far, orbits are followed."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
 from hopfgen.errors import InputError
-from hopfgen.system import finite_number
+from hopfgen.validation import finite_number, whole_number
 
 FEWEST_INTERVALS = 8
 MOST_INTERVALS = 500
@@ -24,15 +23,10 @@ class Settings:
     def __post_init__(self) -> None:
         _check_between(self.rtol, "rtol", FINEST_RTOL, 1e-2)
         _check_between(self.step, "step", 1e-4, 0.5)
-        check_count(self.degree, "degree", 2, 12)
-        check_count(self.max_orbits, "max_orbits", 1, 100_000)
+        whole_number(self.degree, "degree", 2, 12)
+        whole_number(self.max_orbits, "max_orbits", 1, 100_000)
         if self.intervals is not None:
-            check_count(self.intervals, "intervals", 4, 5000)
-
-
-def check_count(count: int, name: str, low: int, high: int) -> None:
-    if not isinstance(count, Integral) or not low <= count <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high:,}, but is {count!r}.")
+            whole_number(self.intervals, "intervals", 4, 5000)
 
 
 def _check_between(number: float, name: str, low: float, high: float) -> None:

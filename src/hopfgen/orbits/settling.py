@@ -16,7 +16,7 @@ from hopfgen.orbits.stations import Station
 from hopfgen.orbits.summary import place
 from hopfgen.simulation import Run, simulate
 from hopfgen.stability.equilibria import typical_sizes
-from hopfgen.system import finite_number
+from hopfgen.validation import finite_number
 
 # A state is at rest if its late swing is below this fraction of the largest value that it took.
 _AT_REST = 1e-6

@@ -10,7 +10,8 @@ from hopfgen.files import PathLike
 from hopfgen.loader import ModelLike, load
 from hopfgen.reporting.contents import gather
 from hopfgen.reporting.formats import writer_for
-from hopfgen.system import Names, Range, finite_number
+from hopfgen.system import Names, Range
+from hopfgen.validation import finite_number
 
 __all__ = ["Report", "report"]
 

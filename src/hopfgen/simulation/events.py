@@ -7,7 +7,7 @@ from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
 from hopfgen.layout import Layout
 from hopfgen.names import resolve_name
-from hopfgen.system import finite_number
+from hopfgen.validation import finite_number
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
 

@@ -14,7 +14,8 @@ from hopfgen.layout import Layout
 from hopfgen.native.solver.exchange import Past
 from hopfgen.simulation import curves, pieces
 from hopfgen.simulation.settings import INITIAL, Settings, by_state
-from hopfgen.system import System, finite_number
+from hopfgen.system import System
+from hopfgen.validation import finite_number
 
 # A mapping from states to numbers, text, SymPy expressions, functions or samples; one of those for
 # all states; or an earlier Run.

@@ -13,7 +13,8 @@ from hopfgen.layout import Layout
 from hopfgen.names import resolve_name
 from hopfgen.native.solver.interface import METHODS
 from hopfgen.simulation.events import Event, Trigger, as_trigger
-from hopfgen.system import System, finite_number
+from hopfgen.system import System
+from hopfgen.validation import finite_number
 
 PerState: TypeAlias = ArrayLike | Mapping[str, float]
 

@@ -23,7 +23,8 @@ from hopfgen.stability.roots import roots_right_of, spectrum
 from hopfgen.stability.scan import Scan
 from hopfgen.stability.summary import summarise
 from hopfgen.stability.variation import Variation
-from hopfgen.system import Names, Range, System, finite_number
+from hopfgen.system import Names, Range, System
+from hopfgen.validation import finite_number
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
-from hopfgen.system import Names, Range, System, finite_number
+from hopfgen.system import Names, Range, System
+from hopfgen.validation import finite_number
 
 # A gamma-distributed delay has no mean of zero, so a range from zero starts at this fraction.
 _SHORTEST_MEAN = 1e-4
