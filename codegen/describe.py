@@ -134,5 +134,13 @@ def _suspect_calls(equations: Equations) -> tuple[str, ...]:
         f"{text} is read as {name} at the time {to_text(time)}, which does not run with t. "
         f"If a product is meant, write {name}*({to_text(time)})."
         for text, (name, time) in sorted(times.items())
-        if not time.xreplace(dict.fromkeys(time.atoms(AppliedUndef), sp.Dummy())).has(t)
+        if _looks_like_a_factor(time)
     )
+
+
+def _looks_like_a_factor(time: sp.Expr) -> bool:
+    """Whether an argument lacks t, and is a rate-like expression; log(y) - 1 is a real time."""
+    states = {value: sp.Dummy() for value in time.atoms(AppliedUndef)}
+    plain = time.xreplace(states)
+    is_delayed = any(value.args != (t,) for value in states)
+    return not plain.has(t) and bool(is_delayed or plain.is_rational_function(*states.values()))

@@ -148,3 +148,4 @@ def test_elimination_past_its_budget_goes_numeric(monkeypatch):
 
 def test_a_state_called_like_a_product_is_remarked_on():
     assert "write x*(1 - x)" in generate(scalar("x(1 - x)"), standalone=False).pyx
+    assert system("state_dependent").compiled.layout.notes == ()

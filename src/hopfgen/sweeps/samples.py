@@ -43,7 +43,7 @@ class Samples:
         axes = _axes(grid or {})
         groups = [columns] * (table is not None) + [{key: axis} for key, axis in axes.items()]
         shape = tuple(len(next(iter(group.values()))) for group in groups)
-        whole_number(math.prod(shape))
+        check_sample_count(math.prod(shape))
         spread: dict[str, RealArray] = {}
         for dimension, group in enumerate(groups):
             for key, values in group.items():
@@ -57,7 +57,7 @@ class Samples:
         return cls(shape, tuple(spread), stacked, labelled, warnings)
 
 
-def whole_number(count: int) -> None:
+def check_sample_count(count: int) -> None:
     if count > MOST_SAMPLES:
         raise InputError(
             f"the sweep has {count:,} samples, and the limit is {MOST_SAMPLES:,}; split it up."

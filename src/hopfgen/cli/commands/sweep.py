@@ -24,7 +24,6 @@ from hopfgen.cli.table_options import add_table_options, table_format
 from hopfgen.errors import InputError
 from hopfgen.files import check_writable, write_text
 from hopfgen.serialisation import to_json
-from hopfgen.validation import whole_number
 
 if TYPE_CHECKING:
     from hopfgen.sweeps import Sweep
@@ -124,6 +123,7 @@ def run(arguments: Namespace) -> Outcome:
 
 
 def _grid(arguments: Namespace) -> dict[str, RealArray]:
+    from hopfgen.sweeps.samples import check_sample_count
 
     grid = {}
     for name, *texts in arguments.grid:
@@ -137,7 +137,7 @@ def _grid(arguments: Namespace) -> dict[str, RealArray]:
             raise InputError(f"--grid {name}: N must be a whole number, 2 or more.")
         if name in arguments.log and min(low, high) <= 0:
             raise InputError(f"--log {name} needs a grid of positive values.")
-        whole_number(int(count))
+        check_sample_count(int(count))
         grid[name] = (np.geomspace if name in arguments.log else np.linspace)(low, high, int(count))
     if strays := set(arguments.log) - set(grid):
         raise InputError(f"--log {min(strays)} needs --grid {min(strays)} LO HI N.")
