@@ -75,6 +75,13 @@ def test_bad_input_exits_2_with_one_message(cli, arguments, message):
     assert completed.err.count("\n") == 1
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_overflow_exits_1_with_advice(cli):
+    completed = cli("analyze", "seir_logistic", "--set", "beta=1e300", "--set", "beta_I=1e12")
+    assert (completed.status, completed.out) == (1, "")
+    assert "extremely large or small" in completed.err
+
+
 def test_list_names_the_bundled_models(cli):
     assert tuple(model["name"] for model in cli("list", "--json").json["models"]) == BUNDLED
 

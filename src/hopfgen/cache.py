@@ -22,6 +22,8 @@ from hopfgen.files import write_text
 from hopfgen.layout import Source
 
 CHECKSUM_FILE = "checksum"
+# A machine that has no compiler, such as a worker on a shared cache, takes any compiler's module.
+_ANY_COMPILER = "any compiler"
 _RUNTIME = Path(__file__).parent
 
 
@@ -58,8 +60,9 @@ def is_intact(binary: Path) -> bool:
 
 def look_up(name: str, text: str) -> Entry | None:
     """Return the entry for the model with this name and TOML text, if it is built."""
+    tools = toolchain.fingerprint() if toolchain.has_compiler() else _ANY_COMPILER
     try:
-        record = json.loads(_record_path(name, text).read_text())
+        record = json.loads(_record_path(name, text, tools).read_text())
         entry = Entry(_binary(record["module"]), Source.from_json(record["source"]))
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -67,19 +70,19 @@ def look_up(name: str, text: str) -> Entry | None:
 
 
 def remember(name: str, text: str, entry: Entry) -> None:
-    path = _record_path(name, text)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(
-        path, json.dumps({"module": entry.binary.parent.name, "source": entry.source.to_json()})
-    )
+    record = json.dumps({"module": entry.binary.parent.name, "source": entry.source.to_json()})
+    for tools in (toolchain.fingerprint(), _ANY_COMPILER):
+        path = _record_path(name, text, tools)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, record)
 
 
 def _binary(name: str) -> Path:
     return cache_folder() / "modules" / name / f"{name}{sysconfig.get_config_var('EXT_SUFFIX')}"
 
 
-def _record_path(name: str, text: str) -> Path:
-    key = digest(name, text, _generator_digest(), _interface_digest(), toolchain.fingerprint())
+def _record_path(name: str, text: str, tools: str) -> Path:
+    key = digest(name, text, _generator_digest(), _interface_digest(), tools)
     return cache_folder() / "models" / f"{key}.json"
 
 

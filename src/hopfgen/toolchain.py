@@ -29,13 +29,18 @@ def _compiler_command() -> list[str]:
     return shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
 
 
+def has_compiler() -> bool:
+    """Whether a C compiler is there. On Windows, setuptools finds MSVC or names the remedy."""
+    return sys.platform == "win32" or shutil.which(_compiler_command()[0]) is not None
+
+
 def require_compiler() -> None:
     """Raise an error that says what to install, unless a module can be compiled here."""
     if sys.platform == "win32":
-        return  # setuptools finds MSVC itself, and names the remedy if it cannot
+        return
     advice = _ADVICE.get(sys.platform, "install gcc or clang")
     command = _compiler_command()[0]
-    if shutil.which(command) is None:
+    if not has_compiler():
         raise MissingCompilerError(
             f"a new model must be compiled, but the C compiler {command!r} was not found. "
             f"To get one, {advice}; or name yours in CC. The bundled models need none."

@@ -124,6 +124,12 @@ def test_a_missing_compiler_is_named_and_bundled_models_need_none(empty_cache, m
     assert cli("analyze", "seis").status == 0
 
 
+def test_a_cached_model_needs_no_compiler(monkeypatch):
+    built = system("hutchinson")
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert hopfgen.load(model_path("hutchinson")) == built
+
+
 def test_a_failed_build_keeps_its_source_and_log(empty_cache, monkeypatch):
     monkeypatch.setenv("HOPFGEN_CFLAGS", "--no-such-flag")
     with pytest.raises(hopfgen.BuildError, match="did not compile") as caught:

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
+from numpy.linalg import LinAlgError
+
 from hopfgen.cli import commands
 from hopfgen.cli.options import Parser
 from hopfgen.errors import HopfgenError, HopfgenWarning
@@ -50,6 +52,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except HopfgenError as error:
         print(f"hopfgen: error: {error}", file=sys.stderr)
         return error.exit_status
+    except (LinAlgError, OverflowError) as error:
+        advice = "look for a value that is extremely large or small"
+        print(f"hopfgen: error: the arithmetic broke down ({error}); {advice}.", file=sys.stderr)
+        return HopfgenError.exit_status
     except KeyboardInterrupt:
         print("hopfgen: interrupted.", file=sys.stderr)
         return _INTERRUPTED

@@ -131,6 +131,7 @@ def _summary(result: "Run") -> str:
         if values.size:
             figures = f"{values[-1]:>16.9g} {values.min():>13.6g} {values.max():>13.6g}"
             lines.append(f"{state:<{width}} {figures}")
+    lines.append(f"(least and greatest of the {len(result.t):,} output times)")
     for found in result.events:
         times = ", ".join(f"{time:.8g}" for time in found.t[:_EVENTS_SHOWN])
         more = f", ... ({len(found.t)} times)" if len(found.t) > _EVENTS_SHOWN else ""
