@@ -14,7 +14,7 @@ from hopfgen.codegen.exposition.stages import write_analysis
 from hopfgen.codegen.model_files import with_values
 from hopfgen.errors import InputError
 from hopfgen.loader import load_model
-from hopfgen.names import resolve_name
+from hopfgen.names import resolve_name, split_names
 
 if TYPE_CHECKING:
     from hopfgen.loader import ModelLike
@@ -78,10 +78,10 @@ def _varied(setting: Setting, vary: str | Sequence[str] | None) -> tuple[str, ..
     if vary is None:
         return _main_delay(setting)
     known = [value.name for value in equations.values]
-    given = vary.split(",") if isinstance(vary, str) else vary
+    given = split_names(vary)
     if not given:
         raise InputError("name at least one parameter to vary.")
-    return tuple(dict.fromkeys(resolve_name(str(n).strip(), known, "parameter") for n in given))
+    return tuple(dict.fromkeys(resolve_name(n, known, "parameter") for n in given))
 
 
 def _main_delay(setting: Setting) -> tuple[str, ...]:

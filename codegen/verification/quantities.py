@@ -18,7 +18,7 @@ from hopfgen.codegen.verification.reference import Reference
 from hopfgen.codegen.verification.setting import Setting
 from hopfgen.codegen.verification.sun_star import Sized
 from hopfgen.errors import ComputationError, InputError
-from hopfgen.names import find_name, resolve_name
+from hopfgen.names import find_name, resolve_name, split_names
 from hopfgen.system import Names
 
 # Reaches a derived quantity whose name the model has taken, as in derived.omega.
@@ -79,10 +79,9 @@ class Vocabulary:
     ) -> None:
         self._reference, self._exposition = reference, exposition
         layout = reference.system.compiled.layout
-        names = (layout.pure_delays or layout.delays)[:1] if vary is None else vary
-        given = names.split(",") if isinstance(names, str) else names
+        names = layout.default_delay if vary is None else vary
         self.varied = [
-            resolve_name(str(name).strip(), layout.values, "parameter") for name in given
+            resolve_name(name, layout.values, "parameter") for name in split_names(names)
         ]
 
     @property

@@ -83,6 +83,11 @@ class Layout(_Record):
     # The states whose initial value is given apart from the history.
     pinned: tuple[int, ...]
 
+    @property
+    def default_delay(self) -> tuple[str, ...]:
+        """What to vary if nothing is named: the first pure delay, else any, else nothing."""
+        return (self.pure_delays or self.delays)[:1]
+
     @cached_property
     def sizes(self) -> dict[str, int]:
         """The dimensions that `hopfgen.signatures` names."""

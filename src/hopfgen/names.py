@@ -2,7 +2,7 @@
 
 import difflib
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from hopfgen.errors import InputError
 
@@ -21,6 +21,11 @@ def _spell(letter: str) -> str:
         return letter
     word = description.split(" WITH ")[0].split()[-1].replace("LAMDA", "LAMBDA")
     return word.capitalize() if letter.isupper() else word.lower()
+
+
+def split_names(names: str | Iterable[object]) -> list[str]:
+    """Return the names in "tau1, tau2", or in a sequence, without surrounding spaces."""
+    return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
 
 
 def find_name(name: str, known: Collection[str]) -> str | None:

@@ -168,7 +168,7 @@ class Fit:
     def _critical_delay(self) -> tuple[CriticalDelay | None, list[str]]:
         layout = self.system.compiled.layout
         delays = [name for name in self.parameters if name in layout.delays]
-        vary = self._vary or (delays or layout.pure_delays or layout.delays)[:1]
+        vary = self._vary or delays[:1] or layout.default_delay
         if not vary:
             return None, []
         return self._implied("critical delay", partial(critical_delay, vary))

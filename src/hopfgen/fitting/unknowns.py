@@ -10,7 +10,7 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
-from hopfgen.names import find_name
+from hopfgen.names import find_name, split_names
 from hopfgen.system import Names, System
 from hopfgen.validation import finite_number
 
@@ -31,8 +31,7 @@ class Unknowns:
 
     @classmethod
     def of(cls, system: System, unknowns: Names, bounds: Bounds) -> Self:
-        given = unknowns.split(",") if isinstance(unknowns, str) else map(str, unknowns)
-        names = [name.strip() for name in given if name.strip()]
+        names = [name for name in split_names(unknowns) if name]
         if not names:
             raise InputError("name at least one parameter to fit.")
         system = _with_initial_values(system, names)

@@ -12,7 +12,7 @@ from hopfgen.errors import ComputationError, OutOfScopeError
 from hopfgen.illustration import illustrate
 from hopfgen.reporting import pictures, tables
 from hopfgen.reporting.blocks import Block, Mathematics, Paragraph, Part, Picture, sentence
-from hopfgen.reporting.verdict import parameter_label, verdict
+from hopfgen.reporting.verdict import verdict
 from hopfgen.stability.analysis import Analysis
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.scan import Scan
@@ -87,7 +87,7 @@ def _add_stability(gatherer: _Gatherer, analysis: Analysis) -> None:
     gatherer.add("roots", "Characteristic roots", lambda: _roots(analysis, hopf))
     if scan is None or not scan.branches:
         return
-    title = f"Stability along {parameter_label(scan)}"
+    title = f"Stability along {scan.label}"
     gatherer.add("stability", title, lambda: _stability(analysis, scan))
     if hopf is None:
         return

@@ -13,7 +13,7 @@ from hopfgen.arrays import ComplexArray, RealArray
 from hopfgen.errors import ComputationError
 from hopfgen.figures import BLUE, CRITICALITY_COLOURS, GREEN, ORANGE, RED, new_figure, plain_label
 from hopfgen.orbits import Orbits
-from hopfgen.reporting.verdict import equilibrium_name, parameter_label
+from hopfgen.reporting.verdict import equilibrium_name
 from hopfgen.stability.analysis import Analysis
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.linearisation import linearise
@@ -120,9 +120,7 @@ def _draw_stability(axes: Axes, system: System, scan: Scan, branch: Branch) -> N
             axes.plot(
                 point.value, 0, "o", color=CRITICALITY_COLOURS[point.criticality], markersize=size
             )
-    axes.set(
-        xlabel=plain_label(parameter_label(scan)), ylabel=r"largest Re $\lambda$", xlim=scan.range
-    )
+    axes.set(xlabel=plain_label(scan.label), ylabel=r"largest Re $\lambda$", xlim=scan.range)
     _tidy(axes)
 
 

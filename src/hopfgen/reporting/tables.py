@@ -3,7 +3,7 @@
 from hopfgen.codegen.verification import Verification
 from hopfgen.codegen.verification.setting import by_importance
 from hopfgen.reporting.blocks import Block, Paragraph, Row, Table, shown
-from hopfgen.reporting.verdict import equilibrium_name, parameter_label, stability_word
+from hopfgen.reporting.verdict import equilibrium_name, stability_word
 from hopfgen.stability.analysis import Analysis
 from hopfgen.stability.equilibria import describe_state
 from hopfgen.stability.scan import Scan
@@ -46,7 +46,7 @@ def hopf_points(analysis: Analysis, scan: Scan) -> list[Block]:
     """List the points, and give the normal form of the ones that matter most."""
     if not scan.hopf:
         return [Paragraph("There is no Hopf point in this range.")]
-    label, ranked = parameter_label(scan), by_importance(scan.hopf)
+    label, ranked = scan.label, by_importance(scan.hopf)
     rows = [
         Row(
             (

@@ -4,7 +4,7 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.stability.analysis import Analysis, Equilibrium
-from hopfgen.stability.equilibria import describe_state
+from hopfgen.stability.equilibria import describe_state, equilibrium_kind
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.scan import Scan
 from hopfgen.stability.summary import hopf_in_words
@@ -27,7 +27,7 @@ def verdict(analysis: Analysis) -> list[str]:
 def equilibrium_name(analysis: Analysis, point: RealArray) -> str:
     """Return the shortest name that tells an equilibrium from the others, without an article."""
     infected = list(analysis.system.compiled.layout.infected)
-    kind = ("endemic" if point[infected].any() else "disease-free") if infected else None
+    kind = equilibrium_kind(analysis.system, point)
     name = f"{kind} equilibrium" if kind else "equilibrium"
     alike = [other.point for other in analysis.equilibria if other.kind == kind]
     if len(alike) <= 1:
@@ -41,10 +41,6 @@ def stability_word(equilibrium: Equilibrium) -> str:
     if equilibrium.stable:
         return "stable"
     return "unstable" if equilibrium.unstable_roots else "not decided by its linearisation"
-
-
-def parameter_label(scan: Scan) -> str:
-    return scan.parameter.replace(",", " = ")
 
 
 def _at_present(analysis: Analysis) -> str:
@@ -64,7 +60,7 @@ def _at_present(analysis: Analysis) -> str:
 
 
 def _along(analysis: Analysis, scan: Scan) -> list[str]:
-    label, (low, high) = parameter_label(scan), scan.range
+    label, (low, high) = scan.label, scan.range
     decisive = [point for point in scan.hopf if point.changes_stability]
     sentences = [_hopf(analysis, label, point) for point in decisive[:_MOST_NAMED]]
     if more := len(decisive) - len(sentences):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
 from hopfgen.layout import Layout
-from hopfgen.names import resolve_name
+from hopfgen.names import resolve_name, split_names
 from hopfgen.native.solver.interface import METHODS
 from hopfgen.simulation.events import Event, Trigger, as_trigger
 from hopfgen.system import System
@@ -159,9 +159,9 @@ def _directions(
     system: System, sensitivities: str | Sequence[str]
 ) -> tuple[tuple[str, ...], RealArray, RealArray]:
     layout = system.compiled.layout
-    names = sensitivities.split(",") if isinstance(sensitivities, str) else list(sensitivities)
+    names = split_names(sensitivities)
     dp, inverse_sizes = np.zeros((len(names), len(layout.values))), np.ones(len(names))
-    for row, name in enumerate(str(name).strip() for name in names):
+    for row, name in enumerate(names):
         if name.startswith(INITIAL):
             state = resolve_name(name.removeprefix(INITIAL), layout.states, "state")
             size = system.compiled.kernels.initial(system.values)[layout.states.index(state)]

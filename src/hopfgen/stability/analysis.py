@@ -116,9 +116,7 @@ def scan_parameter(
     layout = system.compiled.layout
     if vary is None and not layout.delays:
         raise InputError("the model has no delay parameter; name the parameter to vary.")
-    variation = Variation.of(
-        system, (layout.pure_delays or layout.delays)[:1] if vary is None else vary
-    )
+    variation = Variation.of(system, layout.default_delay if vary is None else vary)
     bounds = None if bounds is None else variation.checked_range(bounds)
     if (line := lag_line(variation)) is None:
         from hopfgen.continuation import scan_by_continuation

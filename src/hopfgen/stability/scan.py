@@ -49,6 +49,11 @@ class Scan:
     events: list[Event]
     warnings: list[str]
 
+    @property
+    def label(self) -> str:
+        """The varied parameter in a sentence: tied ones read "tau1 = tau2"."""
+        return self.parameter.replace(",", " = ")
+
     def to_dict(self, states: tuple[str, ...]) -> dict[str, Any]:
         branches = [
             {

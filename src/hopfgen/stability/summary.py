@@ -30,7 +30,10 @@ def summarise(analysis: "Analysis") -> str:
             "No parameter is a delay. To look for Hopf points, name a parameter to vary.",
         ]
     elif scan.branches:
-        lines += ["", f"As {_label(scan)} goes from {scan.range[0]:g} to {scan.range[1]:g}:"]
+        lines += [
+            "",
+            f"As {scan.label} goes from {scan.range[0]:g} to {scan.range[1]:g}:",
+        ]
         lines += [_branch_line(system, scan, branch) for branch in scan.branches]
         lines += _special_points(system, scan)
     lines += ["", *(f"Note: {warning}" for warning in analysis.warnings)]
@@ -75,10 +78,6 @@ def wrapped(line: str) -> str:
     return filled.replace("\0", " ")
 
 
-def _label(scan: Scan) -> str:
-    return scan.parameter.replace(",", " = ")
-
-
 def _equilibria_heading(analysis: "Analysis") -> str:
     system = analysis.system
     delays = ", ".join(
@@ -105,7 +104,7 @@ def _branch_line(system: System, scan: Scan, branch: Branch) -> str:
     kind = equilibrium_kind(system, branch.states) or ""
     name = f"{kind} ({describe_state(system, branch.states[0])})".lstrip()
     if not np.allclose(branch.states, branch.states[0], rtol=1e-9, atol=0):
-        name += f" at {_label(scan)} = {branch.values[0]:.6g}, and moving"
+        name += f" at {scan.label} = {branch.values[0]:.6g}, and moving"
     intervals = " and ".join(
         f"from {low:.6g} to {high:.6g}" for low, high in branch.stable_intervals
     )
@@ -118,7 +117,7 @@ def _special_points(system: System, scan: Scan) -> list[str]:
     for event in scan.events:
         kind = f"{event.kind.capitalize()} point{f' ({event.detail})' if event.detail else ''}"
         place = describe_state(system, np.array(list(event.equilibrium.values())))
-        lines += ["", f"{kind} at {_label(scan)} = {event.value:.6g}, where {place}."]
+        lines += ["", f"{kind} at {scan.label} = {event.value:.6g}, where {place}."]
     decisive = [point for point in scan.hopf if point.changes_stability]
     for point in decisive[:_MOST_POINTS_SHOWN]:
         lines += ["", *_hopf_lines(system, scan, point)]
@@ -139,9 +138,7 @@ def _special_points(system: System, scan: Scan) -> list[str]:
 
 def _hopf_lines(system: System, scan: Scan, point: HopfPoint) -> list[str]:
     kind = ", ".join(filter(None, (point.direction, point.criticality)))
-    lines = [
-        f"Hopf point at {_label(scan)} = {point.value:.6g}: {kind}, period {point.period:.5g}."
-    ]
+    lines = [f"Hopf point at {scan.label} = {point.value:.6g}: {kind}, period {point.period:.5g}."]
     if len(scan.branches) > 1:
         lines.append(f"  Equilibrium: {describe_state(system, point.point)}.")
     lines.append(f"  {hopf_in_words(point)}")

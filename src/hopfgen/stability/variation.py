@@ -7,6 +7,7 @@ import numpy as np
 
 from hopfgen.arrays import RealArray
 from hopfgen.errors import InputError
+from hopfgen.names import split_names
 from hopfgen.system import Names, Range, System
 from hopfgen.validation import finite_number
 
@@ -24,8 +25,7 @@ class Variation:
     @classmethod
     def of(cls, system: System, vary: Names) -> Self:
         """Read "tau", "tau1,tau2" or a sequence of names."""
-        given = vary.split(",") if isinstance(vary, str) else vary
-        places = dict.fromkeys(system.compiled.value_index(str(name).strip()) for name in given)
+        places = dict.fromkeys(map(system.compiled.value_index, split_names(vary)))
         if not places:
             raise InputError("name at least one parameter to vary.")
         return cls(system, tuple(system.compiled.layout.values[place] for place in places))

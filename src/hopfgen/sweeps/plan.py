@@ -46,7 +46,7 @@ class Plan:
         layout = system.compiled.layout
         SteadySolver(system.compiled.kernels, layout)  # refuses a model that depends on time
         if vary is None:
-            vary = (layout.pure_delays or layout.delays)[:1] or False
+            vary = layout.default_delay or False
         if vary is False:
             if bounds is not None:
                 raise InputError("a range needs a parameter to vary; name one.")

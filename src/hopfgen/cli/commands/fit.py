@@ -116,7 +116,6 @@ def _check_outputs(arguments: Namespace) -> None:
         from hopfgen.figures import check_figure_path
 
         check_figure_path(arguments.plot)
-        check_writable(arguments.plot)
 
 
 def _bounds(text: str) -> tuple[str, tuple[float | None, ...]]:

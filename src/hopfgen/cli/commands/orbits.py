@@ -96,5 +96,5 @@ def _check_outputs(arguments: Namespace) -> None:
         from hopfgen.figures import check_figure_path
 
         check_figure_path(path)
-    for path in filter(None, (arguments.output, arguments.plot, arguments.plot_orbits)):
-        check_writable(path)
+    if arguments.output:
+        check_writable(arguments.output)
