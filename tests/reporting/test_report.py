@@ -28,7 +28,7 @@ from hopfgen.reporting import contents, pictures
 from hopfgen.reporting.blocks import Mathematics, Part
 from hopfgen.reporting.formats import writer_for
 from hopfgen.reporting.mathml import Typesetter
-from hopfgen.reporting.verdict import equilibrium_name
+from hopfgen.reporting.verdict import equilibrium_name, verdict
 
 MARKUP = r"<script>alert(1)</script> \input{absent} 100% $5 & #1 _x^ {{ 7*7 }}"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -250,3 +250,8 @@ def test_bad_input_leaves_an_earlier_report_alone(cli, tmp_path, monkeypatch, ar
     completed = cli("report", "seis", *arguments)
     assert (completed.status, message in completed.err) == (2, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_verdict_does_not_promise_safety_where_a_delay_undoes_r0():
+    analysis = system("seir_incidence").with_parameters(beta=1e-6, tau=4).analyze()
+    assert "below 1, yet the disease-free state is unstable" in verdict(analysis)[0]

@@ -7,7 +7,7 @@ from hopfgen.stability.analysis import Analysis, Equilibrium
 from hopfgen.stability.equilibria import describe_state, equilibrium_kind
 from hopfgen.stability.hopf import HopfPoint
 from hopfgen.stability.scan import Scan
-from hopfgen.stability.summary import hopf_in_words
+from hopfgen.stability.summary import hopf_in_words, r0_in_words
 
 _MOST_NAMED = 4
 
@@ -15,8 +15,7 @@ _MOST_NAMED = 4
 def verdict(analysis: Analysis) -> list[str]:
     sentences = [_at_present(analysis)]
     if analysis.R0 is not None:
-        meaning = "can" if analysis.R0 > 1 else "cannot"
-        sentences[0] += f" R0 = {analysis.R0:.5g}, so a few cases {meaning} start an outbreak."
+        sentences[0] += f" {r0_in_words(analysis.R0, analysis.equilibria)}"
     if analysis.scan is not None and analysis.scan.branches:
         sentences += _along(analysis, analysis.scan)
     elif analysis.scan is None and analysis.equilibria:

@@ -21,7 +21,7 @@ def summarise(analysis: "Analysis") -> str:
     system, scan = analysis.system, analysis.scan
     lines = [f"{system.name}: {system.description}" if system.description else system.name]
     if analysis.R0 is not None:
-        lines += ["", f"R0 = {analysis.R0:.5g}: {_r0_meaning(analysis.R0, analysis.equilibria)}."]
+        lines += ["", r0_in_words(analysis.R0, analysis.equilibria)]
     lines += ["", _equilibria_heading(analysis)]
     lines += [_equilibrium_line(system, equilibrium) for equilibrium in analysis.equilibria]
     if scan is None:
@@ -55,6 +55,10 @@ def hopf_in_words(point: HopfPoint) -> str:
     else:
         meaning = f"{where}, there is an unstable oscillation; the equilibrium is unstable anyway."
     return " ".join([meaning, *point.notes])
+
+
+def r0_in_words(r0: float, equilibria: "list[Equilibrium]") -> str:
+    return f"R0 = {r0:.5g}: {_r0_meaning(r0, equilibria)}."
 
 
 def _r0_meaning(r0: float, equilibria: "list[Equilibrium]") -> str:
